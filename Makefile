@@ -1,0 +1,83 @@
+# Every target sets up what it needs in .venv. Only Python 3.11+ and make are assumed.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/ready
+STUBS := .venv/micropython-stubs/ready
+
+# The matrices are small, and parallel tests would fight over BLAS threads.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: help setup demo test test-slow test-rp2040 check lint types types-firmware imports \
+        compile accuracy bench bench-host bench-station soak hardware clean
+
+help: ## list the targets
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "%-15s %s\n", $$1, $$2}'
+
+setup: $(READY) ## install the project and its tools in .venv
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11+ is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	touch $@
+
+$(STUBS): tools/requirements-stubs.txt | $(READY)
+	$(BIN)/pip install --quiet --disable-pip-version-check --upgrade --target $(@D) -r $<
+	touch $@
+
+demo: $(READY) ## calibrate a simulated unit and measure lamps with it
+	$(BIN)/python examples/demo.py build/demo
+
+test: $(READY) ## the test suite
+	$(BIN)/pytest -n auto --dist loadfile -m "not slow" --ignore tests/rp2040
+
+test-slow: $(READY) ## the tests too long for `make test`
+	$(BIN)/pytest -n auto --dist loadfile -m slow --ignore tests/rp2040
+
+test-rp2040: $(READY) ## system tests on the emulated RP2040: UF2=micropython.uf2
+	TRISTIM_UF2="$(UF2)" $(BIN)/pytest tests/rp2040
+
+check: lint types types-firmware imports compile ## all the static checks
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+types: $(READY)
+	$(BIN)/mypy
+
+types-firmware: $(STUBS)
+	$(BIN)/mypy --config-file tools/mypy-firmware.ini
+
+imports: $(READY)
+	$(BIN)/python tools/check_imports.py
+
+compile: $(READY)
+	mkdir -p build
+	for file in $$(find firmware -name '*.py'); do \
+	    $(BIN)/mpy-cross -march=armv6m -o build/check.mpy $$file || exit 1; done
+
+accuracy: $(READY) ## accuracy on unseen lamps, displays and units
+	$(BIN)/python benchmarks/accuracy.py
+
+bench: $(READY) ## firmware speed and memory on the emulated RP2040: UF2=micropython.uf2
+	TRISTIM_UF2="$(UF2)" $(BIN)/python benchmarks/firmware.py
+
+bench-host: $(READY) ## start-up time, file readers and the logger's intake
+	$(BIN)/python benchmarks/startup.py
+	$(BIN)/python benchmarks/readers.py
+	$(BIN)/python benchmarks/ingest.py
+
+bench-station: $(READY) ## a simulated batch through the factory station
+	$(BIN)/python benchmarks/station.py
+
+soak: $(READY) ## a million readings, thirty days, power cuts and fuzzing
+	$(BIN)/python benchmarks/soak.py
+
+hardware: ## render the enclosure (needs OpenSCAD)
+	$(MAKE) -C hardware
+
+clean: ## remove what was built or installed
+	rm -rf .venv build dist

@@ -1,0 +1,18 @@
+"""Self-contained HTML pages and the plots in them."""
+
+from tristim._reporting._figures import draw_chromaticity, figure_block, new_figure, save_figure
+from tristim._reporting._html import Html, banner, facts, heading, page, paragraph, table
+
+__all__ = [
+    "Html",
+    "banner",
+    "draw_chromaticity",
+    "facts",
+    "figure_block",
+    "heading",
+    "new_figure",
+    "page",
+    "paragraph",
+    "save_figure",
+    "table",
+]

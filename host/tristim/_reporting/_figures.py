@@ -1,0 +1,72 @@
+"""Figures, made without pyplot so that no window or global state is involved."""
+
+from __future__ import annotations
+
+import base64
+import io
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tristim._errors import InputError
+from tristim._files import write_atomic
+from tristim._reporting._html import Html, escape, page
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_DOTS_PER_INCH = 120
+
+
+def new_figure(width_in: float = 8.0, height_in: float = 4.5) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width_in, height_in), layout="constrained")
+
+
+def figure_block(figure: Figure, caption: str = "") -> Html:
+    """The figure, embedded for `page`."""
+    data = base64.b64encode(_render(figure, "svg")).decode()
+    return Html(
+        f'<figure><img alt="{escape(caption)}" src="data:image/svg+xml;base64,{data}">'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
+    )
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write PNG, SVG, PDF or a one-figure HTML page, as the name's ending says."""
+    kind = Path(path).suffix.lower().lstrip(".")
+    if kind == "html":
+        write_atomic(path, page(Path(path).stem, figure_block(figure)))
+    elif kind in ("png", "svg", "pdf"):
+        write_atomic(path, _render(figure, kind))
+    else:
+        raise InputError(f"{path}: a plot's name must end in .png, .svg, .pdf or .html")
+
+
+def draw_chromaticity(axes: Axes) -> None:
+    """Draw the CIE 1976 u'v' diagram. Set the axes' limits afterwards to zoom in."""
+    from tristim._reporting._loci import loci
+
+    shapes = loci()
+    axes.fill(*zip(*shapes.spectral, strict=True), facecolor="#f3f4f6", edgecolor="#57606a")
+    axes.plot(*zip(*shapes.planckian, strict=True), color="#1b1f24", linewidth=1)
+    for label, point in shapes.marks.items():
+        axes.plot(*point, ".", color="#57606a", markersize=4)
+        axes.annotate(
+            label, point, xytext=(3, -9), textcoords="offset points", fontsize=7, color="#57606a"
+        )
+    axes.set(xlim=(-0.02, 0.66), ylim=(-0.02, 0.62), xlabel="u′", ylabel="v′", aspect="equal")
+    axes.grid(alpha=0.25)
+
+
+def _render(figure: Figure, kind: str) -> bytes:
+    from matplotlib.text import Text
+
+    for text in figure.findobj(Text):
+        if isinstance(text, Text) and r"\mathdefault" not in text.get_text():
+            text.set_parse_math(False)  # a "$" in a user's label is not a formula
+    image = io.BytesIO()
+    figure.savefig(image, format=kind, dpi=_DOTS_PER_INCH)
+    return image.getvalue()

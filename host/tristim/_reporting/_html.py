@@ -1,0 +1,91 @@
+"""Blocks of a printable page. Whatever is not marked `Html` is escaped, so text stays text."""
+
+import html
+import re
+from collections.abc import Iterable, Mapping
+from typing import Literal
+
+Tone = Literal["good", "warn", "bad", "info"]
+
+_STYLE = """
+body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f24; background: #fff;
+       max-width: 60rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.6rem } h2 { font-size: 1.15rem; margin-top: 1.8rem; break-after: avoid }
+table { border-collapse: collapse; margin: .6rem 0; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .6rem; text-align: left; border-bottom: 1px solid #d8dce1;
+         vertical-align: top; overflow-wrap: break-word }
+thead th { border-bottom: 2px solid #1b1f24; vertical-align: bottom }
+.number { text-align: right; white-space: nowrap }
+.facts th { font-weight: normal; color: #57606a }
+figure { margin: 1rem 0; break-inside: avoid } img { max-width: 100% }
+figcaption { color: #57606a; font-size: .9rem }
+.banner { padding: .6rem 1rem; border: 2px solid; border-radius: 6px; font-weight: 600 }
+.good { color: #0f5323; background: #e3f8e8 } .warn { color: #6b4400; background: #fff6d6 }
+.bad { color: #8e1519; background: #ffe9e8 } .info { color: #0a3a7a; background: #e6f1ff }
+@media print { body { margin: 0; font-size: 10pt } tr { break-inside: avoid } }
+"""
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_NUMBER = re.compile(r"[-+−±]?\d[\d.,e+-]*( ?%)?|–")
+
+
+class Html(str):
+    """Markup that is already safe."""
+
+
+def page(title: str, *blocks: object) -> str:
+    """A whole page that needs no other file and runs no script."""
+    body = "\n".join(escape(block) for block in blocks)
+    return (
+        '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{escape(title)}</title>\n<style>{_STYLE}</style>\n"
+        f"<h1>{escape(title)}</h1>\n{body}\n</html>\n"
+    )
+
+
+def heading(text: str) -> Html:
+    return Html(f"<h2>{escape(text)}</h2>")
+
+
+def paragraph(text: str) -> Html:
+    return Html(f"<p>{escape(text)}</p>")
+
+
+def banner(text: str, tone: Tone = "info") -> Html:
+    """A verdict or warning that cannot be overlooked."""
+    return Html(f'<p class="banner {tone}">{escape(text)}</p>')
+
+
+def facts(values: Mapping[str, object]) -> Html:
+    """A two-column list of labels and values."""
+    rows = "".join(
+        f"<tr><th>{escape(label)}</th><td>{escape(value)}</td></tr>\n"
+        for label, value in values.items()
+    )
+    return Html(f'<table class="facts">\n{rows}</table>')
+
+
+def table(headers: Iterable[object], rows: Iterable[Iterable[object]]) -> Html:
+    """A table, with its columns of numbers aligned right."""
+    cells = [[escape(cell) for cell in row] for row in rows]
+    titles = [escape(header) for header in headers]
+    numeric = [
+        all(_NUMBER.fullmatch(row[column]) or not row[column] for row in cells)
+        for column in range(len(titles))
+    ]
+
+    def line(tag: str, row: list[str]) -> str:
+        opened = (f'<{tag} class="number">' if number else f"<{tag}>" for number in numeric)
+        joined = "".join(f"{start}{cell}</{tag}>" for start, cell in zip(opened, row, strict=True))
+        return f"<tr>{joined}</tr>\n"
+
+    body = "".join(line("td", row) for row in cells)
+    return Html(f"<table>\n<thead>{line('th', titles)}</thead>\n{body}</table>")
+
+
+def escape(value: object) -> str:
+    """`value` as markup. None, an undefined value, is a dash."""
+    if isinstance(value, Html):
+        return value
+    return "–" if value is None else html.escape(str(value))

@@ -1,0 +1,154 @@
+# PYTHON_ARGCOMPLETE_OK
+"""Choose the command, run it, and turn errors into a message and an exit status.
+
+Only the chosen command's module is imported, which keeps `--help` and `measure` quick.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from tristim import __version__
+from tristim._errors import DeviceError, InputError, TristimError, TristimWarning
+from tristim.cli._common import note
+
+_GROUPS = {
+    "Spot readings, with the handheld or on a bench": {
+        "measure": "take one reading",
+        "view": "show live readings in a web page",
+        "download": "fetch the readings saved on the handheld",
+        "flicker": "measure flicker frequency, percent and index",
+        "lamp": "report on a lamp",
+        "display": "characterise a display",
+        "surface": "measure a surface or filter against a standard",
+        "convert": "express a colour in other spaces",
+        "diff": "give the difference between two colours",
+    },
+    "Logging from a PC": {
+        "log": "log readings to CSV or JSON Lines",
+        "plot": "plot a log",
+        "reprocess": "redo a log under another calibration",
+    },
+    "Calibrating units": {
+        "station": "calibrate, verify and record units at a factory station",
+        "fleet": "show yield, failures and drift from the station's records",
+        "fit": "make a calibration from counts and reference spectra",
+        "apply": "turn counts into readings with a calibration",
+        "cal": "show, read or write a unit's calibration",
+        "spectrum": "give the colorimetry of a spectrum file, or convert it",
+    },
+    "Setting up": {
+        "install": "put the firmware on a Pico",
+        "doctor": "check a new unit, and name what is wrong",
+        "info": "show what a unit is and how it is calibrated",
+        "sim": "serve a simulated unit on a port",
+        "argyll": "write a measuring script for ArgyllCMS's -M option",
+        "completion": "print the shell's tab-completion script",
+    },
+}
+COMMANDS = {name: summary for group in _GROUPS.values() for name, summary in group.items()}
+
+_INTERRUPTED_STATUS = 130  # the shell's 128 + SIGINT
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command line and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    if "_ARGCOMPLETE" in os.environ:
+        import argcomplete
+
+        argcomplete.autocomplete(build_parser(os.environ.get("COMP_LINE", "").split()[1:]))
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="backslashreplace")  # a legacy console has no Δ
+    parser = build_parser(words)
+    if not words:
+        parser.print_help(sys.stderr)
+        return InputError.exit_status
+    args = parser.parse_args(words)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", TristimWarning)
+        warnings.showwarning = _show_warning
+        return _run(args)
+
+
+def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """The parser, with the arguments of the command that `words` starts with."""
+    parser = argparse.ArgumentParser(
+        prog="tristim",
+        usage="tristim COMMAND [options]",
+        description=_overview(),
+        epilog="`tristim COMMAND --help` explains a command. No hardware yet? Add --port sim://\n"
+        "Exit status: 0 done, 1 reading refused or unit failed, 2 bad input, 3 device trouble.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"tristim {__version__}")
+    commands = parser.add_subparsers(
+        dest="command", metavar="COMMAND", prog="tristim", required=True, help=argparse.SUPPRESS
+    )
+    for name, summary in COMMANDS.items():
+        # No abbreviations: a flag added later would change what they mean.
+        command = commands.add_parser(
+            name, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
+        )
+        if name in words[:1]:
+            module = importlib.import_module(f"tristim.cli._{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run, json=False)
+            _add_json(command)
+    return parser
+
+
+def _add_json(parser: argparse.ArgumentParser) -> None:
+    """Accept `--json` before or after a command's own subcommand."""
+    if "--json" not in parser._option_string_actions:
+        parser.add_argument(
+            "--json",
+            action="store_true",
+            default=argparse.SUPPRESS,
+            help="print one JSON object a line",
+        )
+    for action in parser._actions:
+        if isinstance(action, argparse._SubParsersAction):
+            for child in action.choices.values():
+                _add_json(child)
+
+
+def _overview() -> str:
+    lines = ["Tristim, an open tristimulus colorimeter."]
+    for title, group in _GROUPS.items():
+        lines += ["", f"{title}:", *(f"  {name:<12}{text}" for name, text in group.items())]
+    return "\n".join(lines)
+
+
+def _run(args: argparse.Namespace) -> int:
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except TristimError as error:
+        note(f"tristim {args.command}: {error}")
+        return error.exit_status
+    except BrokenPipeError:
+        # The reader left, as `head` does. Spare it a second complaint when Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except OSError as error:
+        if error.filename is None:
+            note(f"tristim {args.command}: {error}")
+            return DeviceError.exit_status
+        note(f"tristim {args.command}: {error.filename}: {error.strerror}")
+        return InputError.exit_status
+    except KeyboardInterrupt:
+        note(f"tristim {args.command}: interrupted")
+        return _INTERRUPTED_STATUS
+
+
+def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
+    note(f"warning: {message}")
