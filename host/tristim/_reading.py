@@ -1,0 +1,60 @@
+"""One measurement of light."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+# In the order of the firmware's flag bits. New words go at the end.
+FLAGS = ("saturated", "too_dim", "unstable", "uncalibrated", "unfamiliar")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Reading:
+    """Colorimetry, and how far it can be trusted. An undefined value is None.
+
+    X, Y and Z are in `unit`. `uncertainty_uv` is the radius in u'v' expected to hold the
+    truth 95% of the time. `flags` is empty for a sound reading.
+    """
+
+    X: float | None = None
+    Y: float | None = None
+    Z: float | None = None
+    x: float | None = None
+    y: float | None = None
+    u_prime: float | None = None
+    v_prime: float | None = None
+    cct_k: float | None = None
+    duv: float | None = None
+    unit: str = "lx"
+    profile: str | None = None
+    flags: tuple[str, ...] = ()
+    uncertainty_uv: float | None = None
+
+    # How a unit took it. These are None for a reading computed from a file of counts.
+    serial: str | None = None
+    calibration: str | None = None  # the calibration's identity
+    gain: float | None = None
+    time_ms: float | None = None  # of one integration
+    average: int | None = None  # frames
+    raw: dict[str, float] | None = None  # mean ADC counts by channel
+
+    @property
+    def refused(self) -> bool:
+        """Whether the light gave no answer at all. `flags` says why."""
+        return self.Y is None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON types, leaving out how it was taken where that is not known."""
+        record = {name: getattr(self, name) for name in _RESULT}
+        record["flags"] = list(self.flags)
+        return record | {
+            name: value for name in _ORIGIN if (value := getattr(self, name)) is not None
+        }
+
+
+_RESULT = (
+    *("X", "Y", "Z", "x", "y", "u_prime", "v_prime", "cct_k", "duv"),
+    *("unit", "profile", "flags", "uncertainty_uv"),
+)
+_ORIGIN = ("serial", "calibration", "gain", "time_ms", "average", "raw")
