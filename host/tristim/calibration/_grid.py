@@ -1,0 +1,33 @@
+"""The wavelength grid that all of calibration works on, and colour on that grid."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.floating]
+
+# Silicon responds to 1100 nm, and the filters leak there. With 1 nm steps a sum is an integral.
+WAVELENGTHS_NM: Array = np.arange(380.0, 1101.0)
+WAVELENGTHS_NM.setflags(write=False)
+
+UV_DENOMINATOR = np.array([1.0, 15.0, 3.0])
+
+
+def xyz_to_uv(XYZ: Array) -> Array:
+    """CIE 1976 u'v' of tristimulus values in the last axis."""
+    uv: Array = XYZ[..., :2] * [4, 9] / (XYZ @ UV_DENOMINATOR)[..., None]
+    return uv
+
+
+def delta_uv(XYZ: Array, other: Array) -> Array:
+    """The distance in u'v' between two sets of tristimulus values."""
+    distance: Array = np.linalg.norm(xyz_to_uv(XYZ) - xyz_to_uv(other), axis=-1)
+    return distance
+
+
+def bumps(spacing_nm: float, low_nm: float = 380, high_nm: float = 1100) -> Array:
+    """Overlapping bells as rows. With standard normal weights they sum to a smooth random
+    function of unit variance, which changes over about `spacing_nm`."""
+    centres = np.arange(low_nm, high_nm + spacing_nm, spacing_nm)
+    z = (WAVELENGTHS_NM - centres[:, None]) / (0.75 * spacing_nm)
+    bells: Array = np.where(np.abs(z) < 6, np.exp(-np.minimum(z * z, 36) / 2), 0)
+    return bells / (0.75 * np.sqrt(np.pi)) ** 0.5
