@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 # In the order of the firmware's flag bits. New words go at the end.
-FLAGS = ("saturated", "too_dim", "unstable", "uncalibrated", "unfamiliar")
+FLAGS = ("saturated", "too_dim", "unstable", "uncalibrated", "unfamiliar", "sensor_fault")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

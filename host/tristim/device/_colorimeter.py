@@ -1,0 +1,228 @@
+"""A unit on a serial port."""
+
+from __future__ import annotations
+
+import json
+import os
+import time
+from collections.abc import Generator
+from datetime import UTC, datetime
+from typing import Any, Self
+
+import serial
+
+from tristim._errors import InputError
+from tristim._reading import Reading
+from tristim.device._calibrations import HEADS, CalibrationStore, choice
+from tristim.device._discovery import only_port
+from tristim.device._errors import UnitError
+from tristim.device._port import open_port
+from tristim.device._protocol import Request, parse_counts, parse_flags, parse_reading
+from tristim.device._results import Counts, Flicker, Gap, Info, Sample
+from tristim.device._session import Session
+from tristim.device._stream import Plan, Stream
+
+_SLOW_S = 30.0  # zeroing, the self-test and flicker each take several exposures
+_WAVEFORM_CHUNK = 128
+
+
+class Colorimeter:
+    """One unit. Use it from one thread at a time.
+
+    with Colorimeter.open("sim://") as meter:
+        print(meter.measure().cct_k)
+    """
+
+    def __init__(self, port: serial.SerialBase) -> None:
+        self._session = Session(port)
+        self.calibrations = CalibrationStore(self._session)
+
+    @classmethod
+    def open(cls, port: str | os.PathLike[str] | serial.SerialBase | None = None) -> Self:
+        """Open a port name or URL, take over an open port, or find the one attached unit."""
+        if port is None:
+            port = only_port()
+        return cls(open_port(os.fspath(port)) if isinstance(port, str | os.PathLike) else port)
+
+    def close(self) -> None:
+        self._session.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self.close()
+
+    @property
+    def port(self) -> serial.SerialBase:
+        return self._session.link.port
+
+    @property
+    def serial(self) -> str:
+        return self._session.info.serial
+
+    @property
+    def sensor(self) -> str | None:
+        """`as7343`, `as7341`, or None if no sensor answers."""
+        return self._session.info.sensor
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self._session.info.channels
+
+    @property
+    def firmware(self) -> str:
+        return self._session.info.firmware
+
+    def info(self) -> Info:
+        return self._session.refresh()
+
+    def measure(
+        self,
+        *,
+        profile: str | None = None,
+        average: int | None = None,
+        gain: float | None = None,
+        time_ms: float | None = None,
+    ) -> Reading:
+        """Take one reading, auto-ranged unless `gain` or `time_ms` is given.
+
+        Light that cannot be measured gives a reading with `refused` set, not an exception.
+        """
+        request = Request(profile=profile, average=average, gain=gain, time_ms=time_ms)
+        return parse_reading(self._take("MEAS:READ?", request).split(","), self._session.info)
+
+    def counts(
+        self, *, average: int | None = None, gain: float | None = None, time_ms: float | None = None
+    ) -> Counts:
+        """Read the channels, raw and as basic counts. Clipped ones are flagged."""
+        raw = self._take("MEAS:COUN?", Request(average=average, gain=gain, time_ms=time_ms))
+        return parse_counts(raw, self._session.link.request("FETC:BAS?"), self._session.info)
+
+    def quantities(self) -> dict[str, float | None]:
+        """Melanopic EDI, scotopic level, PPFD and 10° XYZ of the last `measure`."""
+        return dict(json.loads(self._session.link.request("FETC:DER?")) or {})
+
+    def stream(
+        self,
+        *,
+        interval_s: float = 0.0,
+        count: int | None = None,
+        duration_s: float | None = None,
+        reconnect: bool = False,
+        profile: str | None = None,
+        average: int | None = None,
+        gain: float | None = None,
+        time_ms: float | None = None,
+    ) -> Generator[Sample | Gap, None, None]:
+        """Readings in order, each once, with a Gap for any that are lost for good.
+
+        An interval of 0 is full rate. With `reconnect`, a lost unit is waited for.
+        """
+        request = Request(profile=profile, average=average, gain=gain, time_ms=time_ms)
+        plan = Plan(request, interval_s, count, duration_s, reconnect)
+        stream = Stream(self._session, plan)
+        try:
+            while not stream.done:
+                yield from stream.poll()
+        finally:
+            stream.close()
+
+    def flicker(self, *, waveform: bool = False) -> Flicker:
+        """Measure the light's modulation, and with `waveform` fetch its samples too."""
+        link = self._session.link
+        found = json.loads(link.request("MEAS:FLIC?", _SLOW_S))
+        samples: list[int] = []
+        while waveform and (left := found["samples"] - len(samples)):
+            reply = link.request(f"FETC:WAV? {len(samples)},{min(left, _WAVEFORM_CHUNK)}")
+            samples += map(int, reply.split(","))
+        flags = found["flags"]
+        return Flicker(
+            frequency_hz=found["frequency_hz"],
+            percent=found["percent"],
+            index=found["index"],
+            flags=parse_flags(flags) if isinstance(flags, str) else tuple(flags),
+            rate_hz=found["rate_hz"],
+            waveform=tuple(samples),
+        )
+
+    def self_test(self) -> list[str]:
+        """The faults that the unit finds in itself. A sound unit has none."""
+        checks = json.loads(self._session.link.request("SYST:TEST?", _SLOW_S))["checks"]
+        return [f"{check['name']}: {check['detail']}" for check in checks if not check["passed"]]
+
+    def diagnostics(self) -> dict[str, Any]:
+        """Uptime, free memory, supply, bus levels and fault counts: see docs/protocol.md."""
+        return dict(json.loads(self._session.link.request("SYST:DIAG?", _SLOW_S)))
+
+    def zero(self) -> None:
+        """Measure the dark with the cap on, and keep it. ReadingRefused if light leaks in."""
+        self._configure("SENS:ZERO")
+
+    def clear_zero(self) -> None:
+        self._configure("SENS:ZERO:CLE")
+
+    def select_head(self, head: str) -> None:
+        """Say which optics are fitted: illuminance, luminance or surface."""
+        self._configure(f"SENS:HEAD {choice('head', head, HEADS)}")
+
+    def set_led(self, on: bool) -> None:
+        self._configure(f"SOUR:LED {'ON' if on else 'OFF'}")
+
+    def reset(self) -> None:
+        """Stop everything and return to the default settings. What is in flash stays."""
+        self._configure("*RST")
+
+    def set_clock(self) -> None:
+        """Give the unit this computer's time, with which it stamps the readings that it saves."""
+        self._session.link.request(f"SYST:CLOC {time.time():.3f}")
+
+    def saved_readings(self) -> list[Sample | Gap]:
+        """The readings saved on the handheld, oldest first. A damaged one is a Gap."""
+        count = int(self._session.link.request("MEM:COUN?").split(",")[0])
+        return [self._saved_reading(index) for index in range(count)]
+
+    def clear_saved_readings(self, count: int) -> None:
+        """Erase the saved readings, provided that there are just the `count` that you fetched."""
+        self._session.link.request(f"MEM:CLE {int(count)}", _SLOW_S)
+
+    def query(self, command: str, timeout_s: float = _SLOW_S) -> str:
+        """Send any one command of docs/protocol.md, and return its reply, which may be empty."""
+        if not command.strip():
+            raise InputError("the command is empty")
+        reply = self._session.link.request(command, timeout_s)
+        if "?" not in command:
+            self._session.forget_exposure()
+            if not command.upper().startswith(("SYST:REB", "SYSTEM:REB")):
+                self._session.refresh()
+        return reply
+
+    def _take(self, command: str, request: Request) -> str:
+        session = self._session
+        session.prepare(request)
+        arguments = request.arguments(session.info)
+        return session.link.request(f"{command} {arguments}", request.longest_s(session.info))
+
+    def _configure(self, command: str) -> None:
+        self._session.stop_stream()
+        self.query(command)
+
+    def _saved_reading(self, index: int) -> Sample | Gap:
+        try:
+            unix_s, boot, *words = self._session.link.request(f"MEM:DATA? {index}").split(",")
+        except UnitError as error:
+            return Gap(
+                time_utc=None,
+                serial=self.serial,
+                sequence=index + 1,
+                missing=1,
+                origin=f"saved/{index + 1}",
+                note=str(error),
+            )
+        return Sample(
+            time_utc=datetime.fromtimestamp(float(unix_s), UTC) if unix_s else None,
+            serial=self.serial,
+            sequence=index + 1,
+            reading=parse_reading(words, self._session.info),
+            origin=f"{boot}/{words[0]}s",
+        )

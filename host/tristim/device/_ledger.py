@@ -1,0 +1,111 @@
+"""The account of one unit's readings: each gets the next number, or falls in a Gap.
+
+The numbers run on across the unit's restarts and the logger's, so that a log is complete
+exactly when each row's number follows from the row before.
+"""
+
+from datetime import UTC, datetime
+
+from tristim._reading import Reading
+from tristim.device._results import Entry, Gap, Sample, sequence_after
+
+
+class Ledger:
+    def __init__(self, serial: str, interval_s: float, after: Entry | None) -> None:
+        self.skipped_slots = 0  # the exposure outlasted the interval
+        self.zero: tuple[float, ...] = ()
+        self._serial = serial
+        self._interval_s = interval_s
+        self._period_s = interval_s  # at full rate, a running mean
+        self._sequence = 1 if after is None else sequence_after(after)
+        self._last_s = after.time_utc.timestamp() if after and after.time_utc else None
+        self._unbroken = False  # the next reading follows straight on from the last
+        self._outage: str | None = None
+        self._notes: list[str] = []
+        self._entries: list[Entry] = []
+
+    @property
+    def due_s(self) -> float | None:
+        """When the next reading should begin."""
+        return None if self._last_s is None else self._last_s + self._period_s
+
+    def take(self) -> list[Entry]:
+        entries, self._entries = self._entries, []
+        return entries
+
+    def note(self, text: str) -> None:
+        """Have the next reading carry `text`."""
+        if text not in self._notes:
+            self._notes.append(text)
+
+    def shift(self, step_s: float) -> None:
+        """The clock was stepped, which must not count as lost time."""
+        if self._last_s is not None:
+            self._last_s += step_s
+
+    def begin(self, utc_s: float) -> None:
+        """A new stream is to start at `utc_s`. Nothing was due before it."""
+        self._last_s, self._unbroken = utc_s - self._period_s, False
+
+    def reading(self, utc_s: float, origin: str, reading: Reading) -> None:
+        if self._outage is not None:
+            self.end_outage(utc_s - self._period_s / 2)
+        elif self._unbroken and self._last_s is not None:
+            self._learn_pace(utc_s - self._last_s)
+        self._entries.append(
+            Sample(
+                time_utc=datetime.fromtimestamp(round(utc_s, 3), UTC),
+                serial=self._serial,
+                sequence=self._sequence,
+                reading=reading,
+                origin=origin,
+                zero=self.zero,
+                note="; ".join(self._notes),
+            )
+        )
+        self._notes.clear()
+        self._sequence += 1
+        self._last_s, self._unbroken = utc_s, True
+
+    def lost(self, missing: int, origin: str, cause: str) -> None:
+        due_s = self.due_s
+        self._entries.append(
+            Gap(
+                time_utc=None if due_s is None else datetime.fromtimestamp(round(due_s, 3), UTC),
+                serial=self._serial,
+                sequence=self._sequence,
+                missing=missing,
+                origin=origin,
+                note=cause,
+            )
+        )
+        self._sequence += missing
+        self._unbroken = False
+        if self._last_s is not None:
+            self._last_s += missing * self._period_s
+
+    def due_before(self, utc_s: float) -> int | None:
+        """How many more readings were due before `utc_s`; None until the pace is known."""
+        if self._last_s is None or not self._period_s:
+            return None
+        return max(0, int((utc_s - self._last_s) / self._period_s))
+
+    def begin_outage(self, cause: str) -> None:
+        """The unit took no readings from here on, or none that can be fetched."""
+        self._outage = self._outage or cause
+
+    def end_outage(self, utc_s: float) -> None:
+        """Account for the readings that were due before `utc_s`, by the clock."""
+        cause, self._outage = self._outage, None
+        if cause is None:
+            return
+        if missing := self.due_before(utc_s):
+            self.lost(missing, "", f"{cause}; size reckoned from the time")
+        else:
+            self.note(cause)
+
+    def _learn_pace(self, spacing_s: float) -> None:
+        if self._interval_s:
+            self.skipped_slots += max(0, round(spacing_s / self._interval_s) - 1)
+        else:
+            self._period_s += (spacing_s - self._period_s) * (0.1 if self._period_s else 1)

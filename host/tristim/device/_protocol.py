@@ -1,0 +1,140 @@
+"""The fields of the unit's replies, as docs/protocol.md lays them out."""
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
+
+from tristim._errors import DeviceError, InputError
+from tristim._reading import Reading
+from tristim.device._results import Counts, Info
+
+VERSION = 1
+_MOST_FRAMES = 1000
+_LONGEST_FRAME_S = 7.0  # auto-ranged, in the dark
+_RANGING_S = 5.0
+_INTEGRATIONS_A_FRAME = 6  # three cycles of the AS7343, twice over with the surface head
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """How to take a reading. None leaves the choice to the unit."""
+
+    profile: str | None = None
+    average: int | None = None
+    gain: float | None = None
+    time_ms: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.average is not None and self.average not in range(1, _MOST_FRAMES + 1):
+            raise InputError(f"average must be 1 to {_MOST_FRAMES} frames, not {self.average}")
+        for name, value in (("gain", self.gain), ("integration time", self.time_ms)):
+            if value is not None and not (math.isfinite(value) and value > 0):
+                raise InputError(f"the {name} must be a positive number, not {value}")
+
+    def arguments(self, info: Info) -> str:
+        """`average,profile`, as the measuring commands take them."""
+        average = "DEF" if self.average is None else int(self.average)
+        if self.profile is None:
+            return f"{average}"
+        # Only a name that the unit gave is sent, so the user's text is never read as a command.
+        for name in info.profiles:
+            if name.lower() == self.profile.strip().lower():
+                return f'{average},"{name}"'
+        known = ", ".join(info.profiles)
+        raise InputError(f"this unit has no profile {self.profile!r}. It has: {known}")
+
+    def longest_s(self, info: Info) -> float:
+        """The most that such a reading can take."""
+        frame_s = _LONGEST_FRAME_S
+        if self.time_ms is not None:
+            frame_s = 0.1 + _INTEGRATIONS_A_FRAME * self.time_ms / 1000
+        elif info.head == "surface":
+            frame_s *= 2
+        return _RANGING_S + frame_s * ((self.average or info.average) + 1)
+
+
+class Status(NamedTuple):
+    """The reply to STReam:STATus?."""
+
+    boot: str
+    running: bool
+    oldest: int
+    next: int
+    time_s: float
+
+
+def parse_status(reply: str) -> Status:
+    boot, running, oldest, following, time_s = reply.split(",")[:5]
+    return Status(boot, running == "1", int(oldest), int(following), float(time_s))
+
+
+def parse_info(reply: str) -> Info:
+    record = json.loads(reply)
+    if record["protocol"] > VERSION:
+        raise DeviceError(
+            f"the unit's firmware {record['firmware']} speaks protocol {record['protocol']}, "
+            f"newer than this program's {VERSION}. Upgrade tristim"
+        )
+    known: dict[str, Any] = {field.name: _frozen(record[field.name]) for field in fields(Info)}
+    return Info(**known)
+
+
+def parse_reading(words: Sequence[str], info: Info) -> Reading:
+    """A reading from its fields, the first of which is the device's time."""
+    X, Y, Z, x, y, u_prime, v_prime, cct_k, duv, uncertainty_uv = [
+        float(word) if word else None for word in words[5:15]
+    ]
+    frames = int(words[17])
+    return Reading(
+        X=X,
+        Y=Y,
+        Z=Z,
+        x=x,
+        y=y,
+        u_prime=u_prime,
+        v_prime=v_prime,
+        cct_k=cct_k,
+        duv=duv,
+        uncertainty_uv=uncertainty_uv,
+        flags=parse_flags(words[1]),
+        unit=words[2],
+        profile=words[3] or None,
+        serial=info.serial,
+        calibration=words[4],
+        gain=float(words[15]) if frames else None,
+        time_ms=float(words[16]) if frames else None,
+        average=frames or None,
+        raw=_means(words[18:], frames, info) if frames else None,
+    )
+
+
+def parse_counts(raw_reply: str, basic_reply: str, info: Info) -> Counts:
+    flags, gain, time_ms, frames, *sums = raw_reply.split(",")
+    return Counts(
+        raw=_means(sums, int(frames), info),
+        basic=dict(zip(info.channels, map(float, basic_reply.split(",")[4:]), strict=True)),
+        gain=float(gain),
+        time_ms=float(time_ms),
+        average=int(frames),
+        flags=parse_flags(flags),
+    )
+
+
+def parse_flags(word: str) -> tuple[str, ...]:
+    return () if word == "ok" else tuple(word.split("+"))
+
+
+def _means(sums: Sequence[str], frames: int, info: Info) -> dict[str, float]:
+    if len(sums) != len(info.channels):
+        raise DeviceError(f"a reading has {len(sums)} channels, but the unit's sensor does not")
+    if frames == 1:
+        return dict(zip(info.channels, map(int, sums), strict=True))
+    # Four decimals give back the exact sum of up to 1,000 frames.
+    means = (round(int(total) / frames, 4) for total in sums)
+    return dict(zip(info.channels, means, strict=True))
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
