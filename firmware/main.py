@@ -1,0 +1,29 @@
+"""Wires the board, the instrument, the serial port and the panel together."""
+
+from meter import loop
+from meter.board import Board
+from meter.console import Console
+from meter.instrument import Instrument
+from meter.remote.session import Session
+
+
+def main() -> None:
+    board = Board()
+    console = Console()
+    try:
+        instrument = Instrument(board)
+        session = Session(console, instrument, board)
+        parts: list[loop.Part] = [session]
+        if board.has_display():
+            from meter.panel import attach
+
+            panel = attach(board, instrument)
+            if panel:
+                parts.append(panel)
+        loop.run(board, console, instrument, parts, session.errors.add_unexpected)
+    finally:
+        board.release()
+        console.release()
+
+
+main()

@@ -1,0 +1,3 @@
+"""The colorimeter firmware."""
+
+VERSION = "0.1.0"

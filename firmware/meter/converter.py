@@ -1,0 +1,136 @@
+"""The calibration in force, and its use: from raw counts to a reading's colour and flags."""
+
+import gc
+
+from micropython import const
+
+from . import calibration, colorimetry, errors, flags, storage
+from .errors import MeterError
+from .exposure.correction import Correction
+from .exposure.ranging import LAST_RESORT_GAIN_CODE
+from .storage import calibrations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .reading import Reading
+    from .sensors.chips import Chip
+    from .surface import Standards
+
+# The strongest visible channel, against the noise in the dark. Under the first ratio that noise
+# moves x and y by more than about 0.002, and under the second there is no colour to speak of.
+_SOUND_SIGNAL_TO_NOISE = const(150)
+_LEAST_SIGNAL_TO_NOISE = const(8)
+
+_DERIVED = ("X10", "Y10", "Z10", "melanopic_edi", "scotopic", "ppfd")
+
+
+class Converter:
+    def __init__(self, chip: Chip, serial: str, head: str, staged: bool) -> None:
+        """Load the head's topmost sound layer, or the staged file, or else the generic matrix."""
+        self.chip = chip
+        self.problems: list[MeterError] = []
+        self.layer: str | None = None
+        gc.collect()  # the tables want one large block
+        for layer in ("staged",) if staged else calibrations.LAYERS:
+            if calibrations.exists(head, layer):
+                try:
+                    self.calibration = calibrations.load(head, layer, chip.name, serial)
+                except (MeterError, OSError) as error:
+                    cause = errors.from_exception(error).detail
+                    detail = "the %s %s calibration is not used: %s" % (layer, head, cause)
+                    self.problems.append(MeterError(errors.CALIBRATION_LOST, detail))
+                else:
+                    self.layer = layer
+                    break
+        else:
+            self.calibration = calibration.generic(chip.name)
+        self.identity = "generic" if self.calibration.is_generic else self.calibration.identity
+        self.standards: Standards | None = None  # the black and white of the surface head
+        if head == "surface":
+            from . import surface
+
+            self.standards = surface.Standards(chip.name)
+        self.zero = None if staged else self._load_zero()
+        self.use_zero(self.zero)
+
+    def use_zero(self, zero: list[float] | None) -> None:
+        """Subtract a dark offset that the user measured, in place of the calibration's."""
+        self.zero = zero
+        self.correction = self.make_correction(zero)
+
+    def make_correction(self, zero: list[float] | None = None) -> Correction:
+        dark = self.calibration.dark if zero is None else zero
+        return Correction(self.chip.name, self.calibration.gain_ladder, dark)
+
+    def surface_standards(self) -> Standards:
+        if self.standards is None:
+            raise MeterError(errors.CONFLICT, "the surface head is not selected")
+        return self.standards
+
+    def profile_index(self, name: str) -> int:
+        index = self.calibration.find(name)
+        if index < 0:
+            known = " ".join(self.calibration.profiles)
+            raise MeterError(errors.ILLEGAL_VALUE, "no profile %s; there are: %s" % (name, known))
+        return index
+
+    def label(self, reading: Reading, profile: int) -> None:
+        reading.unit = "%" if self.standards else self.calibration.unit
+        reading.calibration = self.identity
+        reading.profile = self.calibration.profiles[profile]
+
+    def convert(self, reading: Reading, profile: int) -> None:
+        tables, correction, standards = self.calibration, self.correction, self.standards
+        correct = correction.basic_difference if standards else correction.basic_counts
+        basic = correct(reading.raw, reading.frames, reading.gain_code, reading.time_tenths_ms)
+        strongest = max(basic[: self.chip.visible])
+        reading.basic = basic
+        reading.noise = correction.noise(strongest / 2)
+        self.label(reading, profile)
+
+        if tables.is_generic or (
+            reading.gain_code > LAST_RESORT_GAIN_CODE and correction.gain_ladder is None
+        ):
+            reading.flags |= flags.UNCALIBRATED
+        if reading.flags & flags.SATURATED:
+            return
+        noise = reading.noise
+        if standards:
+            # A black sample is a sound answer, so it is not too dim.
+            if tables.is_generic or not standards.ready:
+                reading.flags |= flags.UNCALIBRATED
+                return
+            basic = basic[:]
+            noise = standards.to_fractions(reading.basic, noise, basic)
+        elif strongest < _SOUND_SIGNAL_TO_NOISE * correction.floor:
+            reading.flags |= flags.TOO_DIM
+            if strongest < _LEAST_SIGNAL_TO_NOISE * correction.floor:
+                return
+        if not tables.evaluate(basic, noise, profile):
+            # Ample counts that add up to no colour come from no light that the profile knows.
+            dim = standards or reading.flags & flags.TOO_DIM
+            reading.flags |= flags.TOO_DIM if dim else flags.UNFAMILIAR
+            return
+        if tables.unfamiliar:
+            reading.flags |= flags.UNFAMILIAR
+        reading.profile = tables.profile
+        reading.X, reading.Y, reading.Z = tables.X, tables.Y, tables.Z
+        reading.uncertainty_uv = tables.uncertainty_uv
+        reading.x, reading.y, reading.u_prime, reading.v_prime, reading.cct_k, reading.duv = (
+            colorimetry.chromaticity(tables.X, tables.Y, tables.Z)
+        )
+
+    def derived(self, reading: Reading) -> dict[str, float | None]:
+        """The quantities that are worked out only on request. None where they are not known."""
+        values = None
+        if reading.Y is not None and reading.calibration == self.identity and not self.standards:
+            values = self.calibration.extras(reading.basic, self.profile_index(reading.profile))
+        return {name: values[i] if values else None for i, name in enumerate(_DERIVED)}
+
+    def _load_zero(self) -> list[float] | None:
+        try:
+            saved = storage.load("zero")
+        except (MeterError, OSError) as error:
+            self.problems.append(errors.from_exception(error))
+            return None
+        return list(saved["dark"]) if saved and saved["sensor"] == self.chip.name else None

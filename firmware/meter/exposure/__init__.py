@@ -1,0 +1,1 @@
+"""From light to basic counts: ranging, averaging, dark and gain correction."""

@@ -1,0 +1,81 @@
+"""Raw counts to basic counts, and how far to trust them. The host runs this to redo old logs."""
+
+import math
+
+from ..sensors.chips import CHIPS, nominal_gain
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+# A counter drops the part of a count that it has not finished: on average, a half.
+_TRUNCATION_COUNTS = 0.5
+# Scatter from frame to frame, in counts squared, as a real AS7341 shows it: 0.6 counts in dim
+# light, and 1.4 at 4000 counts and 256x to 512x.
+_READ_VARIANCE = 0.3
+_SHOT_VARIANCE_PER_COUNT_AND_GAIN = 1e-6
+# What is left of the offset after an auto-zero is the same in every frame, so does not average.
+_OFFSET_VARIANCE = 0.1
+# Both datasheets allow up to 5 dark counts at 512x and 98 ms.
+MAX_DARK = 5 / (512 * 98)
+_UNKNOWN_DARK_SIGMA = 0.3 * MAX_DARK
+_KNOWN_DARK_SIGMA = 0.01 * MAX_DARK
+
+
+class Correction:
+    def __init__(
+        self,
+        sensor: str,
+        gain_ladder: Sequence[float] | None = None,
+        dark: Sequence[float] | None = None,
+    ) -> None:
+        """`gain_ladder[code * channels + channel]` is true over nominal gain, and `dark` is in
+        basic counts. Without them, the datasheet's gains are used and nothing is subtracted.
+        """
+        self._chip = CHIPS[sensor]
+        self.gain_ladder = gain_ladder
+        self.dark = dark
+        self._setting = (0, 0, 0)
+        self._terms: list[tuple[float, float]] = []
+        self._floor_variance = self._shot_variance = self.floor = 0.0
+
+    def basic_counts(
+        self, raw: Sequence[int], frames: int, gain_code: int, time_tenths_ms: int
+    ) -> list[float]:
+        """Basic counts from raw counts summed over `frames`."""
+        self.prepare(frames, gain_code, time_tenths_ms)
+        return [count * scale + offset for count, (scale, offset) in zip(raw, self._terms)]
+
+    def basic_difference(
+        self, raw: Sequence[int], frames: int, gain_code: int, time_tenths_ms: int
+    ) -> list[float]:
+        """The same for a difference of two like exposures, in which the offsets have cancelled."""
+        self.prepare(frames, gain_code, time_tenths_ms)
+        return [count * scale for count, (scale, _) in zip(raw, self._terms)]
+
+    def noise(self, basic: float) -> float:
+        """One sigma of a channel that read `basic` in the exposure last prepared."""
+        return math.sqrt(self._floor_variance + self._shot_variance * abs(basic))
+
+    def prepare(self, frames: int, gain_code: int, time_tenths_ms: int) -> None:
+        """Work out the factors for an exposure, unless it is the same as the last."""
+        if (frames, gain_code, time_tenths_ms) == self._setting:
+            return
+        self._setting = (frames, gain_code, time_tenths_ms)
+        gain = nominal_gain(gain_code)
+        per_count = 10 / (gain * time_tenths_ms)
+        channels = len(self._chip.channels)
+        self._terms = []
+        for channel in range(channels):
+            if self.gain_ladder is None:
+                scale = per_count / self._chip.gain_ladder[gain_code]
+            else:
+                scale = per_count / self.gain_ladder[gain_code * channels + channel]
+            dark = 0.0 if self.dark is None else self.dark[channel]
+            self._terms.append((scale / frames, _TRUNCATION_COUNTS * scale - dark))
+
+        dark_sigma = _UNKNOWN_DARK_SIGMA if self.dark is None else _KNOWN_DARK_SIGMA
+        count_variance = _READ_VARIANCE / frames + _OFFSET_VARIANCE
+        self._floor_variance = count_variance * per_count * per_count + dark_sigma * dark_sigma
+        self._shot_variance = _SHOT_VARIANCE_PER_COUNT_AND_GAIN * gain * per_count / frames
+        self.floor = math.sqrt(self._floor_variance)  # the noise with no light at all

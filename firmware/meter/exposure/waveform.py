@@ -1,0 +1,115 @@
+"""Samples the light through the sensor's FIFO, and has its flicker analysed."""
+
+import time
+from array import array
+
+from micropython import const
+
+from .. import errors, flags, flicker
+from ..errors import MeterError
+from ..sensors.chips import nominal_gain
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from ..sensors.sensor import Sensor
+
+_DRAIN_EVERY_US = const(8000)  # the FIFO holds 39 ms or more
+_SILENCE_MS = const(200)
+_SETTLING_SAMPLES = const(8)
+_TRIAL_SAMPLES = const(192)  # three periods of 50 Hz
+_ATTEMPTS = const(3)
+_LEAST_PEAK_COUNTS = const(30)  # below this, one count is more than 3 points of percent flicker
+
+
+class Waveform:
+    """A gap-free run of samples, and what the analysis made of it."""
+
+    frequency_hz: float | None = None
+    percent = 0.0
+    index = 0.0
+    flags = 0
+
+    def __init__(self, samples: array[int], rate_hz: float, gain_code: int, clipped: bool) -> None:
+        self.samples = samples
+        self.rate_hz = rate_hz
+        self.gain_code = gain_code
+        self.clipped = clipped
+
+
+def measure_flicker(sensor: Sensor) -> Generator[int, None, Waveform]:
+    """Leaves the sensor sampling: the caller sets it up again."""
+    gain_code = yield from _range(sensor)
+    wave = yield from _capture(sensor, gain_code, flicker.TICKS, flicker.SAMPLES)
+    while wave.clipped and gain_code:
+        gain_code -= 1
+        wave = yield from _capture(sensor, gain_code, flicker.TICKS, flicker.SAMPLES)
+    if wave.clipped:
+        raise MeterError(errors.FLICKER_REFUSED, "saturated: the light is too bright to sample")
+    if max(wave.samples) < _LEAST_PEAK_COUNTS:
+        raise MeterError(errors.FLICKER_REFUSED, "too_dim: the light is too weak to sample")
+
+    found = flicker.analyse(wave.samples, wave.rate_hz)
+    wave.frequency_hz, wave.percent, wave.index = found.frequency_hz, found.percent, found.index
+    if found.irregular:
+        wave.flags = flags.UNSTABLE
+    if found.frequency_hz is not None:
+        check = yield from _capture(sensor, gain_code, flicker.CHECK_TICKS, flicker.SAMPLES)
+        if flicker.is_alias(found, check.samples, check.rate_hz):
+            wave.frequency_hz = None
+            wave.flags |= flags.UNFAMILIAR
+    return wave
+
+
+def _range(sensor: Sensor) -> Generator[int, None, int]:
+    """Raise the gain for as long as the peak seen so far is sure to fit."""
+    gain_code = 0
+    while True:
+        trial = yield from _capture(sensor, gain_code, flicker.TICKS, _TRIAL_SAMPLES)
+        if trial.clipped:
+            return max(0, gain_code - 1)
+        highest_gain = 0.9 * flicker.TICKS * nominal_gain(gain_code) / (max(trial.samples) + 1)
+        better = gain_code
+        while better < sensor.chip.max_gain_code and nominal_gain(better + 1) <= highest_gain:
+            better += 1
+        if better == gain_code:
+            return gain_code
+        gain_code = better
+
+
+def _capture(
+    sensor: Sensor, gain_code: int, ticks: int, count: int
+) -> Generator[int, None, Waveform]:
+    for _ in range(_ATTEMPTS):
+        sensor.start_sampling(gain_code, ticks)
+        drained = yield from _drain(sensor, _SETTLING_SAMPLES + count)
+        if drained:
+            data, rate_hz = drained
+            samples = array("H", data[-2 * count :])
+            clipped = max(samples) >= ticks - 3 or sensor.sampling_overloaded()
+            sensor.check_settings()
+            sensor.stop()
+            return Waveform(samples, rate_hz, gain_code, clipped)
+    raise MeterError(errors.SENSOR_FAULT, "the sensor's FIFO overflows")
+
+
+def _drain(sensor: Sensor, count: int) -> Generator[int, None, tuple[bytearray, float] | None]:
+    """At least `count` samples, and their rate by the Pico's crystal. None after an overflow."""
+    data = bytearray()
+    first_us, first_bytes = time.ticks_us(), 0
+    heard_ms = time.ticks_ms()
+    while len(data) < 2 * count:
+        yield _DRAIN_EVERY_US
+        now_us = time.ticks_us()
+        samples = sensor.read_samples()
+        if samples is None:
+            return None
+        if samples:
+            heard_ms = time.ticks_ms()
+            if not data:
+                first_us, first_bytes = now_us, len(samples)
+            data += samples
+        elif time.ticks_diff(time.ticks_ms(), heard_ms) > _SILENCE_MS:
+            raise MeterError(errors.SENSOR_FAULT, "the sensor sends no flicker samples")
+    return data, (len(data) - first_bytes) * 500_000.0 / time.ticks_diff(now_us, first_us)

@@ -1,0 +1,65 @@
+"""The one cooperative loop. Nothing that it calls may block for more than a few milliseconds."""
+
+import gc
+import time
+
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Protocol
+
+    from .board import Board
+    from .console import Console
+    from .instrument import Instrument
+
+    class Part(Protocol):
+        def poll(self) -> int:
+            """Do what is due, and return the milliseconds until more will be."""
+
+
+_LONGEST_SLEEP_MS = const(2000)
+_REST_AFTER_ERROR_MS = const(20)
+# Waiting on the port can overshoot by a millisecond, so the end of an exposure is slept exactly.
+_EXACT_SLEEP_US = const(2000)
+# A collection takes longer the more garbage it finds, so collect early, while the sensor works.
+_COLLECTION_US = const(5000)
+_COLLECT_IF_IDLE_AFTER_JOBS = const(8)
+_COLLECT_ANYWAY_AFTER_JOBS = const(24)
+
+
+def run(
+    board: Board,
+    console: Console,
+    instrument: Instrument,
+    parts: list[Part],
+    report: Callable[[Exception], None],
+) -> None:
+    """Serve the instrument and its users until the host asks for the REPL."""
+    collected_at = 0
+    while not console.wants_repl:
+        board.feed_watchdog()
+        instrument.jobs.poll()
+        sleep_ms = _LONGEST_SLEEP_MS
+        for part in parts:
+            try:
+                sleep_ms = min(sleep_ms, part.poll())
+            except Exception as error:  # a fault in one part must not take the others down
+                report(error)
+                sleep_ms = min(sleep_ms, _REST_AFTER_ERROR_MS)
+
+        slack_us = instrument.slack_us()
+        jobs = instrument.jobs.finished - collected_at
+        if jobs >= _COLLECT_ANYWAY_AFTER_JOBS or (
+            jobs >= _COLLECT_IF_IDLE_AFTER_JOBS and slack_us > _COLLECTION_US
+        ):
+            gc.collect()
+            collected_at += jobs
+        elif sleep_ms <= 0 or slack_us <= 0 or console.wants_repl:
+            pass
+        elif slack_us < _EXACT_SLEEP_US:
+            time.sleep_us(slack_us)
+        else:
+            instrument.clock.now()  # which has to see the ticks between wraps
+            console.wait(min(sleep_ms, slack_us // 1000 - 1))

@@ -1,0 +1,39 @@
+"""One measurement, from raw counts to colour."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from array import array
+    from time import _TicksMs
+
+
+class Reading:
+    """The exposure fills in the counts, and the instrument then adds what they mean.
+
+    What is never set stays None: a refused reading has counts and flags but no colour.
+    """
+
+    time_s = 0  # since boot, at the start of the exposure
+    time_ms = 0
+    unit = profile = calibration = ""
+    X: float | None = None
+    Y: float | None = None
+    Z: float | None = None
+    x: float | None = None
+    y: float | None = None
+    u_prime: float | None = None
+    v_prime: float | None = None
+    cct_k: float | None = None
+    duv: float | None = None
+    uncertainty_uv: float | None = None
+
+    def __init__(
+        self, ticks_ms: _TicksMs, gain_code: int, time_tenths_ms: int, frames: int, raw: array[int]
+    ) -> None:
+        self.ticks_ms = ticks_ms
+        self.gain_code = gain_code
+        self.time_tenths_ms = time_tenths_ms
+        self.frames = frames
+        self.raw = raw  # summed over the frames
+        self.flags = 0
+        self.basic: list[float] = []  # counts / (gain x ms), dark and gain error removed
+        self.noise = 0.0  # one sigma of a mid-level channel, in basic counts

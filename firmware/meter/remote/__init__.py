@@ -1,0 +1,1 @@
+"""The serial protocol: SCPI commands and the stream. docs/protocol.md describes it."""

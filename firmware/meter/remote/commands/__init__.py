@@ -1,0 +1,1 @@
+"""The handlers, one module to a group. Each lists its headers in `COMMANDS`."""

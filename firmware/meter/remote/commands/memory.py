@@ -1,0 +1,49 @@
+"""MEMory: the readings that are saved in flash."""
+
+from ... import errors, record, saved
+from ...errors import MeterError
+from .. import syntax
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..dispatch import Commands, Handler, Later
+    from ..session import Session
+
+
+def _read(session: Session, index: str) -> str:
+    return saved.read(syntax.number(index, 0, saved.CAPACITY - 1) + 1).decode()
+
+
+def _save(session: Session) -> None:
+    saved.append(record.pack(session.last_reading(), session.instrument.clock))
+
+
+def _clear(session: Session, count: str) -> None:
+    """The count guards a reading that was saved after the host had fetched the others."""
+    held = saved.count()
+    if syntax.number(count, 0, saved.CAPACITY) != held and held:
+        raise MeterError(errors.CONFLICT, "%d readings are saved, not %s" % (held, count))
+    saved.clear()
+
+
+def _count(session: Session) -> str:
+    return "%d,%d" % (saved.count(), saved.CAPACITY)
+
+
+def _with_codes(handler: Handler) -> Handler:
+    def coded(session: Session, *parameters: str) -> str | Later | None:
+        try:
+            return handler(session, *parameters)
+        except saved.SavedError as error:
+            full = isinstance(error, saved.StoreFull)
+            raise MeterError(errors.FLASH_FULL if full else errors.NO_DATA, str(error))
+
+    return coded
+
+
+COMMANDS: Commands = {
+    "MEMory:CLEar": (_with_codes(_clear), 1, 1),
+    "MEMory:COUNt?": (_with_codes(_count), 0, 0),
+    "MEMory:DATA?": (_with_codes(_read), 1, 1),
+    "MEMory:SAVE": (_with_codes(_save), 0, 0),
+}

@@ -1,0 +1,161 @@
+"""Runs the host's command lines in order, and frames the replies."""
+
+import binascii
+
+from micropython import const
+
+from .. import errors
+from ..errors import MeterError
+from . import dispatch, syntax
+from .error_queue import ErrorQueue, message_of
+from .stream import Stream
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..board import Board
+    from ..console import Console
+    from ..exposure.waveform import Waveform
+    from ..instrument import Instrument
+    from ..jobs import Job
+    from ..reading import Reading
+    from .upload import Upload
+
+_LONGEST_TAG = const(8)
+_ABORT_LINES = (b"ABOR", b"ABORT")
+
+
+class Session:
+    def __init__(self, console: Console, instrument: Instrument, board: Board) -> None:
+        self.instrument = instrument
+        self.board = board
+        self.errors = ErrorQueue()
+        self.stream = Stream(console, instrument)
+        # What commands leave for later ones.
+        self.reading: Reading | None = None
+        self.waveform: Waveform | None = None
+        self.upload: Upload | None = None
+        self.factory_unlocked = False
+
+        self._console = console
+        self._commands: list[str] = []  # what is left of the present line
+        self._replies: list[str] = []
+        self._tag: str | None = None  # set if that line is a checked request
+        self._later: dispatch.Later | None = None
+        for problem in instrument.problems():
+            self.errors.add(problem)
+
+    @property
+    def checked(self) -> bool:
+        """Whether the command being run came as a checked request, which always gets a reply."""
+        return self._tag is not None
+
+    def last_reading(self) -> Reading:
+        if self.reading is None:
+            raise MeterError(errors.NO_DATA, "there is no reading; MEASure first")
+        return self.reading
+
+    def drop_upload(self) -> None:
+        """Forget a calibration that is on its way, staged or on trial."""
+        upload, self.upload = self.upload, None
+        if self.instrument.staged_head:
+            self.instrument.reload_calibration()
+        if upload:
+            upload.discard()
+
+    def poll(self) -> int:
+        console = self._console
+        sleep_ms = self.stream.poll()
+        console.flush()
+        console.receive()
+        if self._later:
+            if console.lines and not self._later[0].done:
+                self._honour_abort(self._later[0])
+            if not self._later[0].done:
+                return sleep_ms
+        elif not console.lines:
+            return sleep_ms
+        else:
+            self._begin(*console.lines.pop(0))
+        self._proceed()
+        return 0
+
+    def _honour_abort(self, job: Job) -> None:
+        """ABORt cannot wait its turn behind the measurement that it is meant to end."""
+        for line, fault in self._console.lines:
+            if line[:1] == b"@":
+                line = line.partition(b" ")[2].rpartition(b"*")[0]
+            if not fault and line.strip().upper() in _ABORT_LINES:
+                self.instrument.cancel(job)
+
+    def _begin(self, line: bytes, fault: MeterError | None) -> None:
+        self._tag = None
+        try:
+            if line[:1] == b"@":
+                self._tag = "?"
+                self._tag, text = _open_checked(line, fault)
+                self._commands = [text]
+            elif fault:
+                raise fault
+            elif line[:2].upper() != b"AT":  # ModemManager probes every new port for a modem
+                self._commands = [part for part in syntax.split(line.decode(), ";") if part.strip()]
+        except MeterError as error:
+            self._fail(error)
+
+    def _proceed(self) -> None:
+        """Run commands until the line is finished or has to wait."""
+        try:
+            if self._later:
+                job, finish = self._later
+                self._later = None
+                self._keep(finish(job))
+            while self._commands and not self._later:
+                header, parameters = syntax.parse(self._commands.pop(0))
+                self._keep(dispatch.find(header, len(parameters))(self, *parameters))
+        except Exception as error:
+            self._fail(errors.from_exception(error))
+        if not self._later:
+            self._answer()
+
+    def _keep(self, outcome: str | dispatch.Later | None) -> None:
+        if isinstance(outcome, str):
+            self._replies.append(outcome)
+        else:
+            self._later = outcome
+
+    def _fail(self, error: MeterError) -> None:
+        """Report an error. The rest of the line is not run, as it may have relied on this part."""
+        self._commands = []
+        if self._tag is None or error.code == errors.INTERNAL:
+            self.errors.add(error)
+        if self._tag is not None:
+            self._send_checked(error.code, message_of(error))
+
+    def _answer(self) -> None:
+        reply = ";".join(self._replies)
+        if self._tag is not None:
+            self._send_checked(0, reply)
+        elif self._replies:
+            self._send(reply.encode() + b"\n")
+        self._replies = []
+
+    def _send_checked(self, code: int, reply: str) -> None:
+        body = ("@A,%s,%d,%s" % (self._tag, code, reply)).encode()
+        self._tag = None
+        self._send(body + b"*%08X\n" % binascii.crc32(body))
+
+    def _send(self, line: bytes) -> None:
+        if not self._console.send(line):
+            self.errors.add(MeterError(errors.REPLY_DROPPED, "the host is not reading replies"))
+
+
+def _open_checked(line: bytes, fault: MeterError | None) -> tuple[str, str]:
+    """The tag and the command of `@<tag> <command>*<CRC>`."""
+    body, _, checksum = line.rstrip().rpartition(b"*")
+    tag, _, command = body[1:].decode().partition(" ")
+    if fault:
+        raise MeterError(errors.DAMAGED_REQUEST, fault.detail)
+    if checksum.upper() != b"%08X" % binascii.crc32(body):
+        raise MeterError(errors.DAMAGED_REQUEST, "the request's CRC does not match")
+    if not 0 < len(tag) <= _LONGEST_TAG or not all(c.isalpha() or c.isdigit() for c in tag):
+        raise MeterError(errors.DAMAGED_REQUEST, "a tag is 1 to 8 letters or digits")
+    return tag, command

@@ -1,0 +1,167 @@
+"""Readings at a steady interval, kept in a ring from which they are sent and can be sent again."""
+
+import binascii
+import time
+from array import array
+
+from micropython import const
+
+from .. import digits, errors, record
+from ..console import PACKET_BYTES
+from ..errors import MeterError
+from ..exposure.ranging import LONGEST_FRAME
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..console import Console
+    from ..instrument import Instrument, Request
+    from ..jobs import Job
+    from ..reading import Reading
+
+RING_READINGS = const(256)
+_MAX_RESENDS = const(16)
+_MAX_LABELS = const(16)
+_IDLE_MS = const(60_000)
+_FAULT_RETRY_MS = const(1000)
+_READING_OVERHEAD_MS = const(25)  # an auto-zero, the bus, and the arithmetic
+
+
+class Stream:
+    def __init__(self, console: Console, instrument: Instrument) -> None:
+        self.next_sequence = 1
+        self._console = console
+        self._instrument = instrument
+        # One block of integers: the garbage collector's pause grows with the number of objects.
+        self._rows = memoryview(array("i", bytes(4 * RING_READINGS * record.ROW_LENGTH)))
+        self._row_labels = [b""] * RING_READINGS
+        self._labels: dict[tuple[int, str, str], bytes] = {}
+        self._line = bytearray(record.MAX_TEXT_BYTES + 2 * PACKET_BYTES)
+        self._prefix = ("@R,%s," % instrument.clock.boot).encode()
+        self._next_to_send = 1
+        self._resends: list[list[int]] = []
+
+        self._request: Request | None = None
+        self._job: Job | None = None
+        self._interval_ms = 0
+        self._due_ms = time.ticks_ms()
+        self._on_grid = False
+        self._ends_at = 0
+
+    @property
+    def oldest_sequence(self) -> int:
+        return max(1, self.next_sequence - RING_READINGS)
+
+    def start(self, interval_ms: int, count: int, average: int | None, profile: str | None) -> None:
+        """An interval of 0 is the sensor's full rate, and a count of 0 is without end."""
+        instrument = self._instrument
+        request = instrument.request(average, profile, LONGEST_FRAME, ahead=not interval_ms)
+        instrument.converter().profile_index(request.profile)
+        if interval_ms:
+            request.frame_tenths_ms = (interval_ms - _READING_OVERHEAD_MS) * 10 // request.average
+        self.stop()
+        self._request = request
+        self._interval_ms = interval_ms
+        self._due_ms = time.ticks_ms()
+        self._on_grid = False
+        self._ends_at = self.next_sequence + count if count else 0
+        instrument.streaming = True
+
+    def stop(self) -> None:
+        """Stop measuring and sending. The ring keeps what it holds."""
+        if self._job:
+            self._instrument.cancel(self._job)
+        self._finish()
+        self._next_to_send = self.next_sequence
+        self._resends = []
+
+    def resend(self, first: int, last: int) -> None:
+        if len(self._resends) == _MAX_RESENDS:
+            raise MeterError(errors.CONFLICT, "too many resends are waiting")
+        self._resends.append([first, min(last, self.next_sequence - 1)])
+
+    def poll(self) -> int:
+        sleep_ms = self._measure(self._request) if self._request else _IDLE_MS
+        if not self._console.backlog_bytes:
+            sequence = self._next_in_line()
+            if sequence:
+                self._send(sequence)
+                if self._resends or self._next_to_send < self.next_sequence:
+                    return 0
+        return sleep_ms
+
+    def _measure(self, request: Request) -> int:
+        job = self._job
+        if job:
+            if not job.done:
+                return _IDLE_MS
+            self._job = None
+            reading = job.result or self._instrument.missed_reading()
+            self._keep(reading)
+            if self.next_sequence == self._ends_at:
+                self._finish()
+                return _IDLE_MS
+            if self._interval_ms:
+                self._advance_grid(reading)
+            else:
+                self._due_ms = time.ticks_add(time.ticks_ms(), _FAULT_RETRY_MS if job.error else 0)
+        wait_ms = time.ticks_diff(self._due_ms, time.ticks_ms())
+        if wait_ms > 0:
+            return wait_ms
+        self._job = self._instrument.measure(request)
+        return _IDLE_MS
+
+    def _advance_grid(self, reading: Reading) -> None:
+        """Move to the next slot that has not passed. Slots count from the first exposure."""
+        if not self._on_grid:
+            self._due_ms = reading.ticks_ms
+            self._on_grid = True
+        slots = max(1, -(time.ticks_diff(self._due_ms, time.ticks_ms()) // self._interval_ms))
+        self._due_ms = time.ticks_add(self._due_ms, slots * self._interval_ms)
+
+    def _finish(self) -> None:
+        self._request = self._job = None
+        self._instrument.streaming = False
+
+    def _keep(self, reading: Reading) -> None:
+        key = (reading.flags, reading.profile, reading.calibration)
+        label = self._labels.get(key)
+        if label is None:
+            if len(self._labels) == _MAX_LABELS:
+                self._labels.clear()
+            label = self._labels[key] = record.label_of(reading)
+        slot = self.next_sequence % RING_READINGS
+        record.to_row(reading, self._rows[slot * record.ROW_LENGTH :])
+        self._row_labels[slot] = label
+        self.next_sequence += 1
+
+    def _next_in_line(self) -> int:
+        """The sequence number to send now, or 0. What the ring has lost is passed over."""
+        oldest = self.oldest_sequence
+        while self._resends:
+            span = self._resends[0]
+            sequence = max(span[0], oldest)
+            span[0] = sequence + 1
+            if sequence >= span[1]:
+                self._resends.pop(0)
+            if sequence <= span[1]:
+                return sequence
+        if self._next_to_send == self.next_sequence:
+            return 0
+        sequence = max(self._next_to_send, oldest)
+        self._next_to_send = sequence + 1
+        return sequence
+
+    def _send(self, sequence: int) -> None:
+        line = self._line
+        slot = sequence % RING_READINGS
+        head = self._prefix + b"%d" % sequence
+        at = digits.put_text(line, 0, head, len(head))
+        row = self._rows[slot * record.ROW_LENGTH :]
+        at = record.put_row(line, at, row, self._row_labels[slot], len(self._instrument.channels))
+        view = memoryview(line)
+        line[at] = ord("*")
+        at = digits.put_hex(line, at + 1, binascii.crc32(view[:at]))
+        last = at | (PACKET_BYTES - 1)
+        digits.put_spaces(line, at, last)
+        line[last] = ord("\n")
+        self._console.send(view[: last + 1])

@@ -1,0 +1,1 @@
+"""Drivers that are handed an I2C bus and return frames of raw counts."""

@@ -1,0 +1,108 @@
+"""ams OSRAM AS7341, from datasheet DS000504 v3-00 and the SMUX note AN000666.
+
+Six converters serve ten channels, so a frame is two halves with the routing changed between them.
+"""
+
+import struct
+import time
+
+from micropython import const
+
+from .. import errors
+from ..errors import MeterError
+from . import chips
+from .sensor import ADDRESS, BANK_1, ENABLE, Frame, Sensor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .sensor import Bus
+
+_CONFIG = const(0x70)  # bank 1
+_LED = const(0x74)  # bank 1
+_CFG6 = const(0xAF)
+_CFG8 = const(0xB1)
+_SMUXEN = const(0x10)
+_SMUX_POLLS = const(50)
+
+# A nibble a photodiode: 0 is off, and 1-6 are the converters.
+_HALVES = (
+    # F1 F2 F3 F4 Clear NIR
+    b"\x30\x01\x00\x00\x00\x42\x00\x00\x50\x00\x00\x00\x20\x04\x00\x30\x01\x50\x00\x06",
+    # F5 F6 F7 F8 Clear NIR
+    b"\x00\x00\x00\x40\x02\x00\x10\x03\x50\x10\x03\x00\x00\x00\x24\x00\x00\x50\x00\x06",
+)
+_FLICKER = bytes(19) + b"\x60"
+
+
+class AS7341(Sensor):
+    chip = chips.AS7341
+    _ASTEP = 0xCA
+    _AZ_CONFIG = 0xD6
+    _CFG0 = 0xA9
+    _CFG1 = 0xAA
+    _CFG3 = 0xAC
+    _FD_CFG0 = 0xD7
+    _FD_TIME_1 = 0xD8
+    _FD_TIME_2 = 0xDA
+    _FIFO_STATUS = 0xA7
+    _STATUS2 = 0xA3
+
+    def __init__(self, bus: Bus) -> None:
+        super().__init__(bus)
+        self._bursts = (bytearray(13), bytearray(13))
+        self._half = 0
+        self._is_second_half = False
+
+    def set_up(self) -> None:
+        super().set_up()
+        # Automatic gain. The flicker one is on at reset, and can lock the chip in bright light.
+        self._clear_bits(_CFG8, 0x0C)
+        bank_0 = self._read(self._CFG0)
+        try:
+            self._write(self._CFG0, bank_0 | BANK_1)
+            self._write(_LED, 0x04)  # a breakout's own LED off
+            self._clear_bits(_CONFIG, 0x03)  # exposures start on SP_EN, not on the GPIO pin
+        finally:
+            self._write(self._CFG0, bank_0)
+        self._write(_CFG6, 0x10)  # SMUXEN copies the table from RAM
+        self._route(_HALVES[self._half])
+
+    def service(self) -> int:
+        wait_us = self._collect(self._bursts[self._half])
+        if wait_us or self._is_second_half:
+            return wait_us
+        self._half ^= 1
+        self._is_second_half = True
+        self._route(_HALVES[self._half])
+        self._set_auto_zero(False)
+        self._integrate(1)
+        self.check_settings()
+        return self._expected_us
+
+    def _begin_frame(self) -> None:
+        # Starting with the half that the last frame ended on saves loading one table in two.
+        self._is_second_half = False
+        self._integrate(1)
+
+    def _unpack(self, frame: Frame) -> None:
+        low = struct.unpack_from("<6H", self._bursts[0], 1)
+        high = struct.unpack_from("<6H", self._bursts[1], 1)
+        counts = frame.counts
+        for channel in range(4):
+            counts[channel] = low[channel]
+        for channel in range(6):
+            counts[4 + channel] = high[channel]
+        frame.monitor[0], frame.monitor[1] = low[4], high[4]
+        frame.peak = max(low + high)
+
+    def _route_flicker_diode(self) -> None:
+        self._route(_FLICKER)
+
+    def _route(self, table: bytes) -> None:
+        self._bus.writeto_mem(ADDRESS, 0x00, table)
+        self._write(ENABLE, _SMUXEN | 0x01)
+        for _ in range(_SMUX_POLLS):
+            if not self._read(ENABLE) & _SMUXEN:
+                return
+            time.sleep_us(200)
+        raise MeterError(errors.SENSOR_FAULT, "the sensor did not load its routing table")

@@ -1,0 +1,62 @@
+"""ams OSRAM AS7343, from datasheet DS001046 v6-00. The chip runs its three cycles by itself."""
+
+import struct
+
+from micropython import const
+
+from . import chips
+from .sensor import Frame, Sensor
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .sensor import Bus
+
+_LED = const(0xCD)
+_CFG20 = const(0xD6)
+_AUTO_SMUX = const(0x60)
+_FD_FIFO_8B = const(0x80)
+
+# Words 0-5 are FZ FY FXL NIR VIS FD; 6-11 are F2 F3 F4 F6 VIS FD; 12-17 are F1 F7 F8 F5 VIS FD.
+# An early datasheet gave the last cycle in another order.
+_WORD_OF_CHANNEL = (12, 6, 0, 7, 8, 1, 15, 2, 9, 13, 14, 10, 3)
+
+
+class AS7343(Sensor):
+    chip = chips.AS7343
+    _ASTEP = 0xD4
+    _AZ_CONFIG = 0xDE
+    _CFG0 = 0xBF
+    _CFG1 = 0xC6
+    _CFG3 = 0xC7
+    _FD_CFG0 = 0xDF
+    _FD_TIME_1 = 0xE0
+    _FD_TIME_2 = 0xE2
+    _FIFO_STATUS = 0xBC
+    _STATUS2 = 0x90
+
+    def __init__(self, bus: Bus) -> None:
+        super().__init__(bus)
+        self._burst = bytearray(37)
+
+    def set_up(self) -> None:
+        super().set_up()
+        self._write(_LED, 0x04)  # a breakout's own LED off
+        self._write(_CFG20, self._read(_CFG20) & ~_FD_FIFO_8B | _AUTO_SMUX)
+
+    def service(self) -> int:
+        return self._collect(self._burst)
+
+    def _begin_frame(self) -> None:
+        self._integrate(3)
+
+    def _unpack(self, frame: Frame) -> None:
+        words = struct.unpack_from("<18H", self._burst, 1)
+        counts, monitor = frame.counts, frame.monitor
+        for channel in range(13):
+            counts[channel] = words[_WORD_OF_CHANNEL[channel]]
+        monitor[0], monitor[1], monitor[2] = words[4], words[10], words[16]
+        frame.peak = max(max(counts), words[4], words[16])
+        frame.flicker_peak = max(words[5], words[11], words[17])
+
+    def _route_flicker_diode(self) -> None:
+        self._clear_bits(_CFG20, _AUTO_SMUX)  # the first cycle alone has it on ADC5

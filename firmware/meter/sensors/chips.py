@@ -1,0 +1,46 @@
+"""What the rest of the firmware needs to know about each chip, with no bus in sight."""
+
+from micropython import const
+
+# Both chips count at 360 kHz. Times are kept in tenths of a millisecond, which are 36 ticks.
+TICKS_PER_TENTH_MS = const(36)
+
+
+class Chip:
+    def __init__(
+        self, name: str, channels: str, visible: int, cycles: int, gains: tuple[float, ...]
+    ) -> None:
+        self.name = name
+        self.channels = tuple(channels.split())
+        self.visible = visible  # how many channels, from the first, are filtered visible bands
+        self.cycles = cycles  # integrations to a frame
+        # True over nominal gain at each code, taking 64x as exact.
+        self.gain_ladder = tuple(gain * 64 / nominal_gain(code) for code, gain in enumerate(gains))
+        self.max_gain_code = len(gains) - 1
+
+
+def nominal_gain(code: int) -> float:
+    return (1 << code) / 2
+
+
+def full_scale(time_tenths_ms: int) -> int:
+    """The counter stops at one count a tick, so 16 bits are reached only from 182 ms."""
+    return min(65535, time_tenths_ms * TICKS_PER_TENTH_MS)
+
+
+# The gains are the datasheets' typical ratios to 64x (DS000504 and DS001046).
+AS7341 = Chip(
+    "as7341",
+    "F1 F2 F3 F4 F5 F6 F7 F8 Clear NIR",
+    visible=8,
+    cycles=2,
+    gains=(0.008, 0.016, 0.032, 0.065, 0.125, 0.25, 0.5, 1, 2, 3.95, 7.75),
+)
+AS7343 = Chip(
+    "as7343",
+    "F1 F2 FZ F3 F4 FY F5 FXL F6 F7 F8 VIS NIR",
+    visible=10,
+    cycles=3,
+    gains=(0.0079, 0.0158, 0.0316, 0.064, 0.124, 0.247, 0.5, 1, 2, 4.1, 8.6, 16.9, 34.75),
+)
+CHIPS = {chip.name: chip for chip in (AS7341, AS7343)}

@@ -1,0 +1,63 @@
+"""The calibration files: for each head a factory layer and a user layer over it, and one staged
+upload. A file is checked before it is staged, and reaches a layer only by being renamed.
+"""
+
+import os
+
+from .. import calibration, errors
+from ..errors import MeterError
+from . import path, remove, size
+
+HEAD_OF_UNIT = {"lx": "illuminance", "cd/m2": "luminance", "%": "surface"}
+HEADS = ("illuminance", "luminance", "surface")
+LAYERS = ("user", "factory")  # the first that is sound is used
+
+
+def file_of(head: str, layer: str) -> str:
+    return path("staged.cal" if layer == "staged" else "%s.%s.cal" % (head, layer))
+
+
+def exists(head: str, layer: str) -> bool:
+    return size(file_of(head, layer)) is not None
+
+
+def inspect(file: str, sensor: str | None, serial: str) -> tuple[str, str]:
+    """The head and identity of a sound calibration for this unit. Any other is refused."""
+    try:
+        with open(file, "rb") as stream:
+            its_sensor, its_serial, unit, identity = calibration.describe(stream)
+    except calibration.CalibrationError as error:
+        raise MeterError(errors.CALIBRATION_REFUSED, error.args[0])
+    return _check_owner(its_sensor, its_serial, unit, sensor, serial), identity
+
+
+def load(head: str, layer: str, sensor: str, serial: str) -> calibration.Calibration:
+    try:
+        with open(file_of(head, layer), "rb") as stream:
+            loaded = calibration.load(stream)
+    except calibration.CalibrationError as error:
+        raise MeterError(errors.CALIBRATION_REFUSED, error.args[0])
+    if _check_owner(loaded.sensor, loaded.serial, loaded.unit, sensor, serial) != head:
+        raise MeterError(errors.CALIBRATION_REFUSED, "made for another head")
+    return loaded
+
+
+def commit(head: str, layer: str) -> None:
+    os.rename(file_of(head, "staged"), file_of(head, layer))
+    if layer == "factory":
+        remove(file_of(head, "user"))  # it would hide the new calibration
+
+
+def _check_owner(
+    its_sensor: str, its_serial: str, unit: str, sensor: str | None, serial: str
+) -> str:
+    if its_sensor != sensor:
+        fitted = "an " + sensor.upper() if sensor else "no sensor"
+        detail = "made for an %s, but this unit has %s" % (its_sensor.upper(), fitted)
+    elif its_serial and its_serial.upper() != serial:
+        detail = "made for board %s, but this is board %s" % (its_serial, serial)
+    elif unit not in HEAD_OF_UNIT:
+        detail = "no head measures in " + unit
+    else:
+        return HEAD_OF_UNIT[unit]
+    raise MeterError(errors.CALIBRATION_REFUSED, detail)
