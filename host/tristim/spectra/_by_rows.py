@@ -1,0 +1,94 @@
+"""Tables with the wavelengths along a row, and a row for each spectrum."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from tristim.spectra import _labels
+from tristim.spectra._by_columns import UNLABELLED_POINTS
+from tristim.spectra._grid import Array
+from tristim.spectra._named_rows import unguarded
+from tristim.spectra._numbers import parse_number
+from tristim.spectra._record import Record, check_count, nanometres
+from tristim.spectra._table import Row, Table, bare
+from tristim.spectra._text import quoted
+from tristim.spectra._units import split_unit
+
+_NAMES = ("name", "title", "label", "light", "lamp", "sample", "memo")
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The row that gives a wavelength for each of `columns`."""
+
+    row: Row
+    columns: range
+    wavelength_nm: Array
+
+
+def find_axis(table: Table) -> Axis | None:
+    """The first long row of numbers, if they are wavelengths in order."""
+    for row in table.rows[:100]:
+        numbers = [_labels.wavelength(cell) for cell in row.cells]
+        groups = itertools.groupby(range(len(numbers)), lambda at: numbers[at] is not None)  # noqa: B023
+        run = max((list(group) for numeric, group in groups if numeric), key=len, default=[])
+        labelled = _labels.is_wavelength_heading(row.cells[0])
+        if len(run) >= (3 if labelled else UNLABELLED_POINTS):
+            along = np.array([numbers[at] for at in run])
+            steps = np.diff(along)
+            wavelength_nm = nanometres(along)
+            if wavelength_nm is None or not ((steps > 0).all() or (steps < 0).all()):
+                return None
+            return Axis(row, range(run[0], run[-1] + 1), wavelength_nm)
+    return None
+
+
+def read_rows(table: Table, axis: Axis) -> list[Record]:
+    heading, columns = axis.row, axis.columns
+    _check_unbroken(table, axis)
+    body = [
+        row
+        for row in table.rows
+        if row.line > heading.line
+        and not row.comment
+        and row.cells != heading.cells
+        and len(row.cells) > max(columns[0], 1)
+    ]
+    if not body:
+        raise table.error(heading, "there are wavelengths, but no values under them")
+    check_count(len(body), table.source)
+    labels = ["" if at in columns else cell for at, cell in enumerate(heading.cells)]
+    positions = _labels.result_positions(labels)
+    naming = _naming_columns(labels[: columns[0]])
+    unit_columns = [at for at, label in enumerate(labels) if bare(label) in ("unit", "units")]
+    notes = [row for row in table.rows[:100] if row.line <= heading.line]
+    common_unit = _labels.noted_unit(notes)
+
+    records = []
+    for row in body:
+        table.check_width(row, len(heading.cells))
+        if len(row.cells) < columns[-1] and row is body[-1] and len(body[0].cells) > columns[-1]:
+            raise table.error(row, "the last row stops short, as if the file had been cut off")
+        unit, name = split_unit(" ".join(unguarded(row.cell(at)) for at in naming).strip())
+        for at in unit_columns:
+            unit = split_unit(row.cell(at))[0] or unit
+        stated = _labels.stated({key: row.cell(at) for key, at in positions.items()})
+        values = np.array(table.numbers(row, columns))
+        records.append(Record(name, axis.wavelength_nm, values, unit or common_unit, stated=stated))
+    return records
+
+
+def _naming_columns(labels: list[str]) -> list[int]:
+    keys = [bare(label) for label in labels]
+    named = [keys.index(key) for key in _NAMES if key in keys][:1]
+    dated = [at for at, key in enumerate(keys) if key in ("date", "time")]
+    return named or dated or list(range(len(keys)))[-1:] * (len(keys) < 3) or [0] * bool(keys)
+
+
+def _check_unbroken(table: Table, axis: Axis) -> None:
+    """Refuse a row of wavelengths with a damaged cell, which would hide those beyond it."""
+    for at, step in ((axis.columns[0] - 1, -1), (axis.columns[-1] + 1, 1)):
+        if at + step >= 0 and parse_number(axis.row.cell(at + step)) is not None:
+            cell = quoted(axis.row.cell(at))
+            raise table.error(axis.row, f"{cell} in column {at + 1} is not a wavelength")

@@ -1,0 +1,72 @@
+"""ArgyllCMS's .ccmx: a matrix that corrects a colorimeter's XYZ on one kind of display."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tristim._errors import InputError
+from tristim._files import write_atomic
+from tristim.spectra._cgats import format_cgats, read_cgats
+from tristim.spectra._grid import Array, frozen
+from tristim.spectra._patches import XYZ_FIELDS
+from tristim.spectra._text import FilePath
+
+_WORST_CONDITION = 1e4
+
+
+@dataclass(frozen=True)
+class Correction:
+    """True XYZ = `matrix` @ measured XYZ, for `instrument` on `display`."""
+
+    matrix: Array
+    display: str
+    instrument: str
+
+
+def read_ccmx(path: FilePath) -> Correction:
+    table = read_cgats(path, ".ccmx")[0]
+    if table.kind != "CCMX":
+        raise InputError(f"{path} is not a .ccmx file: its first word is not CCMX")
+    matrix = _checked(table.numbers(*XYZ_FIELDS), str(path))
+    about = table.keywords
+    display = about.get("DISPLAY") or about.get("TECHNOLOGY", "")
+    return Correction(matrix, display, about.get("INSTRUMENT", ""))
+
+
+def write_ccmx(path: FilePath, matrix: ArrayLike, display: str = "", reference: str = "") -> None:
+    """`reference` names the instrument that the matrix makes a unit agree with."""
+    keywords = {
+        "DESCRIPTOR": f"Tristim on {display or 'a display'}",
+        "INSTRUMENT": "Tristim",
+        "DISPLAY": display or "Unknown",
+        "DISPLAY_TYPE_BASE_ID": "1",
+        "DISPLAY_TYPE_REFRESH": "NO",
+        "REFERENCE": reference or "Unknown",
+        "COLOR_REP": "XYZ",
+    }
+    rows = _checked(matrix, str(path)).tolist()
+    write_atomic(path, format_cgats("CCMX", keywords, XYZ_FIELDS, rows))
+
+
+def fit_correction(measured: ArrayLike, reference: ArrayLike) -> Array:
+    """The least-squares matrix from rows of measured XYZ to the reference's, of the same patches.
+
+    Each patch counts alike whatever its brightness, down to a twentieth of the brightest:
+    below that, readings are mostly noise and stray light.
+    """
+    ours, theirs = np.asarray(measured, dtype=float), np.asarray(reference, dtype=float)
+    size = np.linalg.norm(theirs, axis=1, keepdims=True)
+    if len(ours) < 3 or not size.max() > 0 or max(map(np.linalg.cond, (ours, theirs))) > 300:
+        raise InputError("a correction needs patches of three distinct colours: red, green, blue")
+    weight = 1 / np.maximum(size, size.max() / 20)
+    return frozen(np.linalg.lstsq(ours * weight, theirs * weight)[0].T)
+
+
+def _checked(values: ArrayLike, source: str) -> Array:
+    matrix = frozen(values)
+    if matrix.shape != (3, 3) or not np.isfinite(matrix).all():
+        raise InputError(f"{source}: a correction is three rows of three numbers")
+    if not np.linalg.cond(matrix) < _WORST_CONDITION:
+        raise InputError(f"{source}: the matrix is singular, so it cannot be a correction")
+    return matrix

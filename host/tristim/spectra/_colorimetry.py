@@ -1,0 +1,54 @@
+"""The colour of a spectrum, in the fields of a reading."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from tristim import _firmware
+from tristim.spectra._spectrum import Spectrum
+
+FLAG_MEANINGS = {
+    "too_dim": "there is no visible light, so no colour",
+    "partial": "the spectrum stops where there is still visible light",
+    "negative": "the spectrum is negative by more than noise explains",
+    "mismatch": "the spectrum disagrees with the lux or xy that its file states",
+}
+
+_UNITS = {"irradiance": "lx", "radiance": "cd/m2", "flux": "lm", "relative": "relative"}
+_FIELDS = ("X", "Y", "Z", "x", "y", "u_prime", "v_prime", "cct_k", "duv")
+_NEEDED_NM = (400, 700)
+
+
+def colorimetry(spectrum: Spectrum) -> dict[str, Any]:
+    """XYZ, xy, u'v', CCT and Duv for the CIE 1931 observer, with None where undefined.
+
+    A relative spectrum has no level, and is given Y = 100.
+    """
+    XYZ = spectrum.XYZ
+    if spectrum.quantity == "relative" and XYZ[1] > 0:
+        XYZ = XYZ / XYZ[1] * 100
+    flags = [*spectrum.flags, *_doubts(spectrum)]
+    record = xyz_colorimetry(spectrum.name, XYZ, _UNITS[spectrum.quantity], flags)
+    return record | {"assumed_unit": spectrum.assumed_unit}
+
+
+def xyz_colorimetry(
+    name: str, XYZ: Iterable[float], unit: str, flags: Iterable[str] = ()
+) -> dict[str, Any]:
+    """The same fields from tristimulus values, by the arithmetic that a unit uses."""
+    X, Y, Z = map(float, XYZ)
+    derived = _firmware.load("colorimetry").chromaticity(X, Y, Z)
+    if Y <= 0 or derived[0] is None:
+        derived, flags = (None,) * 6, ["too_dim", *flags]
+    values = dict(zip(_FIELDS, (X, Y, Z, *derived), strict=True))
+    return {"name": name, **values, "unit": unit, "flags": list(flags)}
+
+
+def _doubts(spectrum: Spectrum) -> list[str]:
+    low_nm, high_nm = spectrum.measured_nm
+    lit = np.abs(spectrum.values) > 0.01 * np.abs(spectrum.values).max()
+    cut_short = (low_nm > _NEEDED_NM[0] and lit[0]) or (high_nm < _NEEDED_NM[1] and lit[-1])
+    visible = spectrum.resample(np.arange(380, 781), missing=0.0)
+    below_zero = -visible[visible < 0].sum() > 0.2 * visible[visible > 0].sum()
+    return [flag for flag, raised in (("partial", cut_short), ("negative", below_zero)) if raised]

@@ -1,0 +1,165 @@
+"""The exports of particular instruments. Each reader gives None for a table that is not its own.
+
+They are all tables, so what is here is how each is recognised, where its spectrum is, and
+what the file leaves unsaid.
+"""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from tristim._errors import InputError
+from tristim.spectra import _by_columns, _by_rows, _labels
+from tristim.spectra._by_columns import Block
+from tristim.spectra._numbers import parse_number
+from tristim.spectra._record import Record, warn
+from tristim.spectra._table import Row, Table
+from tristim.spectra._text import fold
+from tristim.spectra._units import parse_unit
+
+_WATTS = parse_unit("W/m2/nm")
+_MILLIWATTS = parse_unit("mW/m2/nm")
+_HEAD_ROWS = 2000
+
+
+def sekonic(table: Table) -> list[Record] | None:
+    """`Spectral Data 380[nm],v`. The spectrum comes twice, at 5 nm and then at 1 nm."""
+    if not _find(table, r"spectraldata\d+\[nm\]"):
+        return None
+    sweeps = [sweep for run in _by_columns.runs(table, 0) for sweep in run.sweeps()]
+    if not sweeps:
+        return None
+    best = max(sweeps, key=lambda sweep: (np.ptp(sweep.numbers), len(sweep.rows)))
+    records = _labelled_values(best, "title")
+    for record in records:
+        record.unit = record.unit or _WATTS
+    return records
+
+
+def uprtek(table: Table) -> list[Record] | None:
+    """UPRtek, and LI-COR's LI-180, which UPRtek makes: `380nm<tab>v`, in mW/m²/nm."""
+    if not (_find(table, "modelname") and _find(table, r"\d+nm")):
+        return None
+    block = max(_by_columns.runs(table, 0), key=lambda run: len(run.rows), default=None)
+    if block is None:
+        return None
+    _by_columns.check_unbroken(block)
+    records = _labelled_values(block, "memo")
+    for record in records:
+        record.unit = record.unit or _MILLIWATTS
+    return records
+
+
+def hopoocolor(table: Table) -> list[Record] | None:
+    """`Wava(nm),[unit]`, then `380,v,`. Numbered flicker samples may follow the spectrum."""
+    heading = _find(table, r"wava\(nm\)")
+    start = heading or _find(table, r"endwav[ae]\(nm\)")
+    block = start and _run_after(table, start)
+    if not block:
+        return None
+    block = block.sweeps()[0]
+    end = _find(table, r"endwav[ae]\(nm\)")
+    if end and (end_nm := parse_number(end.cell(1))) and block.numbers[-1] < end_nm - 5:
+        raise table.error(block.rows[-1], f"the spectrum stops here, short of {end_nm:g} nm")
+    return _by_columns.read_block(block, [heading] if heading else [])
+
+
+def jeti(table: Table) -> list[Record] | None:
+    """A column a measurement. Only the first `Wavelength [nm]` block is the light."""
+    heading = _find(table, r"wavelength\[nm\]")
+    if not (heading and _find(table, r"devicenumber:?.*|tint\[ms\]|chrom\.coord\..*")):
+        return None
+    block = _run_after(table, heading)
+    if not block:
+        return None
+    after = [row for row in table.rows if row.line > block.rows[-1].line][:2]
+    if after[1:] and _labels.wavelength(after[1].cells[0]) and after[0].cells[0][:1].isdigit():
+        raise table.error(after[0], "this is not a wavelength, but stands among the wavelengths")
+    records = _by_columns.read_block(block, [heading])
+    _name(records, _find(table, "input|name"))
+    return records
+
+
+def cl500a(table: Table) -> list[Record] | None:
+    """A row a measurement. `Spectrum[0]` to `[420]` are 360 to 780 nm, in W/m²/nm."""
+    for heading in table.rows[:100]:
+        keys = [fold(cell) for cell in heading.cells] if len(heading.cells) > 10 else []
+        if "spectrum[0]" not in keys:
+            continue
+        columns = range(start := keys.index("spectrum[0]"), start + 421)
+        indexed = [key for key in keys if key.startswith("spectrum[")]
+        if not indexed == keys[start : columns.stop] == [f"spectrum[{n}]" for n in range(421)]:
+            raise table.error(
+                heading,
+                "the wavelengths are unknown: a CL-500A log has Spectrum[0] to Spectrum[420]",
+            )
+        records = _by_rows.read_rows(table, _by_rows.Axis(heading, columns, np.arange(360.0, 781)))
+        for record in records:
+            record.unit = _WATTS
+        return records
+    return None
+
+
+def ocean(table: Table) -> list[Record] | None:
+    """OceanView and SpectraSuite. They state no unit; for irradiance they use µW/cm²/nm."""
+    marker = next((row for row in table.rows[:200] if row.cells[0].startswith(">>>>>")), None)
+    if marker is None:
+        return None
+    rows = [row for row in table.rows if row.line > marker.line]
+    records = plain(Table(table.source, rows, table.delimiter))
+    if records is None:
+        raise InputError(f"{table.source} is not a spectrum: its first column is not wavelengths")
+    head = fold(" ".join(" ".join(row.cells) for row in table.rows if row.line < marker.line))
+    pixels = re.search(r"numberofpixelsin(?:processed)?spectrum:(\d{1,9})", head)
+    if pixels and int(pixels[1]) > (count := len(records[0].values)):
+        warn(f"{table.source} has {count} of the {pixels[1]} pixels that its header states")
+    for record in records:
+        record.usual_unit = parse_unit("uW/cm2/nm")
+        # Pixels outside the calibrated range are written as zero: they were not measured.
+        lit = np.flatnonzero(record.values)
+        if len(lit) > 1:
+            outside = np.r_[: lit[0], lit[-1] + 1 : len(record.values)]
+            record.values[outside] = np.nan
+    return records
+
+
+def plain(table: Table) -> list[Record] | None:
+    """Any other table, by columns or by rows."""
+    blocks, axis = _by_columns.find_blocks(table), _by_rows.find_axis(table)
+    # Lights may be named by wavelength, so that both fit. The spectrum is the longer way.
+    if axis and not (blocks and len(blocks[0].rows) >= len(axis.columns)):
+        return _by_rows.read_rows(table, axis)
+    return _by_columns.read_plain(blocks) if blocks else None
+
+
+READERS: tuple[Callable[[Table], list[Record] | None], ...] = (
+    *(sekonic, uprtek, hopoocolor, jeti, cl500a, ocean),
+    plain,
+)
+
+
+def _find(table: Table, label: str) -> Row | None:
+    """The first row whose folded label matches."""
+    pattern = re.compile(label)
+    rows = table.rows[:_HEAD_ROWS]
+    return next((row for row in rows if pattern.fullmatch(fold(row.cells[0][:80]))), None)
+
+
+def _run_after(table: Table, row: Row) -> Block | None:
+    return next((run for run in _by_columns.runs(table, 0) if run.rows[0].line > row.line), None)
+
+
+def _labelled_values(block: Block, name_label: str) -> list[Record]:
+    """Records from a file that is `label,value` lines throughout."""
+    widest = max((len(row.cells) for row in block.above), default=0)
+    for row in block.rows:
+        block.table.check_width(row, max(widest, 2))
+    records = _by_columns.read_block(block, [])
+    _name(records, _find(block.table, name_label))
+    return records
+
+
+def _name(records: list[Record], names: Row | None) -> None:
+    for record in records:
+        record.name = names.cell(record.column) if names else ""

@@ -1,0 +1,107 @@
+"""Spectra from a file of any known format, or from a folder of them."""
+
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+
+from tristim._errors import InputError
+from tristim.spectra._argyll import read_cgats_spectra
+from tristim.spectra._cgats import is_cgats
+from tristim.spectra._meters import READERS
+from tristim.spectra._record import Record, check_count, to_spectrum, warn
+from tristim.spectra._spectrum import Spectrum
+from tristim.spectra._table import Table, parse_table, workbook_tables
+from tristim.spectra._text import FilePath, WrongKindOfFile, decode, read_bytes
+from tristim.spectra._tm27 import is_xml, read_tm27
+from tristim.spectra._units import Unit, parse_unit
+from tristim.spectra._workbook import is_workbook
+
+
+def read_spectra(path: FilePath, units: str | None = None) -> list[Spectrum]:
+    """Every spectrum in a file or folder, each under a name of its own.
+
+    The format is recognised by content. `units`, such as "mW/m2/nm", is the unit of the
+    file's numbers; without it the file's own is used, or else `assumed_unit` says what was.
+    """
+    unit = None if units is None else parse_unit(units)
+    try:
+        is_folder = path != "" and Path(path).is_dir()
+        files = sorted(Path(path).iterdir()) if is_folder else []
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    return _read_folder(str(path), files, unit) if is_folder else _read_file(Path(path), unit)
+
+
+def _read_file(path: Path, unit: Unit | None) -> list[Spectrum]:
+    source = str(path)
+    records = _records(read_bytes(path), source)
+    check_count(len(records), source)
+    stem = path.stem.encode(errors="replace").decode()
+    for number, record in enumerate(records, 1):
+        record.name = record.name or (f"{stem} {number}" if len(records) > 1 else stem)
+    for record, name in zip(records, _distinct([r.name for r in records], source), strict=True):
+        record.name = name
+    return [to_spectrum(record, source, unit) for record in records]
+
+
+def _records(data: bytes, source: str) -> list[Record]:
+    if is_workbook(data):
+        tables = workbook_tables(data, source)
+    else:
+        text = decode(data, source)
+        if is_xml(text):
+            return read_tm27(text, source)
+        if is_cgats(text):
+            return read_cgats_spectra(text, source)
+        tables = [parse_table(text, source)]
+    records = [record for table in tables for record in _table_records(table)]
+    if not records:
+        raise WrongKindOfFile(
+            f"{source} is not a spectrum: it has no column or row of wavelengths in nm or µm"
+        )
+    return records
+
+
+def _table_records(table: Table) -> list[Record]:
+    return next((records for reader in READERS if (records := reader(table))), [])
+
+
+def _read_folder(folder: str, files: list[Path], unit: Unit | None) -> list[Spectrum]:
+    spectra: list[Spectrum] = []
+    for file in files:
+        if file.name.startswith((".", "~$")) or not file.is_file():  # hidden, or Excel's lock
+            continue
+        try:
+            found = _read_file(file, unit)
+        except WrongKindOfFile as error:
+            warn(f"left out: {error}")
+            continue
+        # People name the file after the light, and leave the meter's own title as it came.
+        spectra += found if len(found) > 1 else [replace(found[0], name=file.stem)]
+        check_count(len(spectra), folder)
+    if not spectra:
+        raise InputError(f"{folder} holds no spectrum files")
+    uses = Counter(spectrum.name for spectrum in spectra)
+    return [
+        replace(each, name=f"{Path(each.source).name}: {each.name}")
+        if uses[each.name] > 1
+        else each
+        for each in spectra
+    ]
+
+
+def _distinct(names: list[str], source: str) -> list[str]:
+    """Number every use of a repeated name, so that none of them pairs with counts by chance."""
+    uses, taken = Counter(names), set(names)
+    if repeated := [name for name, count in uses.items() if count > 1]:
+        warn(f"{source}: more than one spectrum is named {repeated[0]!r}, so they are numbered")
+    numbers: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        numbered = name
+        while uses[name] > 1 and numbered in taken:
+            numbers[name] += 1
+            numbered = f"{name} ({numbers[name]})"
+        taken.add(numbered)
+        distinct.append(numbered)
+    return distinct

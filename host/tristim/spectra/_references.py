@@ -1,0 +1,110 @@
+"""References that are not spectra: each light's XYZ, its xyY, or its lux alone."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tristim.spectra._cgats import is_cgats, parse_cgats
+from tristim.spectra._labels import is_wavelength_heading, result_positions, wavelength
+from tristim.spectra._named_rows import named_rows
+from tristim.spectra._patches import XYZ_FIELDS, luminance_scale
+from tristim.spectra._table import Row, Table, bare, parse_table, workbook_tables
+from tristim.spectra._text import FilePath, decode, read_bytes
+from tristim.spectra._tm27 import is_xml
+from tristim.spectra._workbook import is_workbook
+
+_WIDEST_HEADING = 60
+
+
+@dataclass(frozen=True)
+class Reference:
+    name: str
+    XYZ: tuple[float, float, float] | None
+    Y: float
+    unit: str | None = None  # "lx", "cd/m2" or "relative", where the file says
+
+
+def read_references(path: FilePath) -> list[Reference] | None:
+    """The rows of such a table, or of a .ti3. None for anything else, spectra included."""
+    if Path(path).is_dir():
+        return None
+    data, source = read_bytes(path), str(path)
+    if is_workbook(data):
+        tables = workbook_tables(data, source)
+    elif is_xml(text := decode(data, source)):
+        return None
+    elif is_cgats(text):
+        return _from_patches(text, source)
+    else:
+        tables = [parse_table(text, source)]
+    return next((found for table in tables if (found := _from_table(table))), None)
+
+
+def _from_patches(text: str, source: str) -> list[Reference] | None:
+    table = parse_cgats(text, source)[0]
+    spectral = any(name.startswith(("SPEC", "NM")) for name in table.fields)
+    if spectral or table.kind == "CCMX" or "XYZ_Y" not in table.fields:
+        return None
+    scale = luminance_scale(table)
+    unit, factor = ("relative", 1.0) if scale is None else ("cd/m2", scale)
+    rows = enumerate(zip(table.names(), table.numbers(*XYZ_FIELDS), strict=True), 1)
+    return [
+        Reference(name or str(number), (X * factor, Y * factor, Z * factor), Y * factor, unit)
+        for number, (name, (X, Y, Z)) in rows
+    ] or None
+
+
+def _from_table(table: Table) -> list[Reference] | None:
+    for row, below in zip(table.rows[:30], table.rows[1:31], strict=False):
+        cells = row.cells
+        if len(cells) > _WIDEST_HEADING or any(map(is_wavelength_heading, cells)):
+            return None
+        is_heading = len(cells) > 1 and all(wavelength(cell) is None for cell in cells)
+        if is_heading and (columns := _columns(row)) and len(below.cells) > 1:
+            rows = named_rows(table, row, list(columns.values()))
+            return [_reference(table, row, columns, *named) for named in rows]
+    return None
+
+
+def _columns(heading: Row) -> dict[str, int] | None:
+    """The columns of X, Y and Z, or of x, y and Y, or of Y."""
+    keys = [bare(cell) for cell in heading.cells]
+    results = result_positions(heading.cells)
+    xs, ys, zs = ([at for at, key in enumerate(keys) if key == letter] for letter in "xyz")
+    level = results.get("lx", results.get("cd/m2"))
+
+    def capital(columns: list[int]) -> int:
+        return min(columns, key=lambda at: heading.cells[at][0].islower())
+
+    if xs and ys and zs:
+        return {"X": capital(xs), "Y": capital(ys), "Z": capital(zs)}
+    if xs and len(ys) == 2:  # where their case is alike, the order is x, y, Y
+        Y = capital(ys[::-1])
+        return {"x": xs[0], "y": sum(ys) - Y, "Y": Y}
+    x, y = results.get("x", next(iter(xs), None)), results.get("y", next(iter(ys), None))
+    if level is not None:
+        return {"Y": level} if x is None or y is None else {"x": x, "y": y, "Y": level}
+    return {"Y": ys[0]} if ys and not xs and keys[0] == "name" else None
+
+
+def _reference(
+    table: Table, heading: Row, columns: dict[str, int], name: str, row: Row
+) -> Reference:
+    Y = table.number(row, columns["Y"])
+    unit = _unit(heading, row, columns["Y"])
+    others = {key: table.optional_number(row, at) for key, at in columns.items() if key != "Y"}
+    if all(value is None for value in others.values()):
+        return Reference(name, None, Y, unit)
+    first, second = (table.number(row, columns[key]) for key in others)
+    if "X" in columns:
+        return Reference(name, (first, Y, second), Y, unit)
+    if not (first >= 0 and second > 1e-6 and first + second <= 1.001):
+        raise table.error(row, f"x {first:g} and y {second:g} are not a chromaticity")
+    return Reference(name, (first / second * Y, Y, (1 - first - second) / second * Y), Y, unit)
+
+
+def _unit(heading: Row, row: Row, level: int) -> str | None:
+    units = (row.cell(at) for at, cell in enumerate(heading.cells) if bare(cell) == "unit")
+    text = next(units, heading.cells[level]).lower()
+    if any(word in text for word in ("lx", "lux", "illuminance")):
+        return "lx"
+    return "cd/m2" if any(word in text for word in ("cd", "nit", "luminance")) else None

@@ -1,0 +1,92 @@
+"""Bytes to text, for every file that a person may have saved."""
+
+import codecs
+import os
+import re
+import unicodedata
+from pathlib import Path
+
+from tristim._errors import InputError
+
+FilePath = str | os.PathLike[str]
+
+MAX_BYTES = 100_000_000
+MAX_LINES = 1_000_000
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+
+
+class WrongKindOfFile(InputError):
+    """The file is something else altogether, rather than a damaged one of the kind wanted."""
+
+
+def read_text(path: FilePath) -> str:
+    """A text file in any common encoding, with its line ends as LF."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size, so it is read up to the limit.
+            data = file.read(size or MAX_BYTES + 1) if size <= MAX_BYTES else b""
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
+    if max(size, len(data)) > MAX_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return data
+
+
+def decode(data: bytes, source: str) -> str:
+    if data.startswith(_OLD_EXCEL):
+        raise WrongKindOfFile(f"{source} is an old or encrypted workbook: save it as .xlsx or CSV")
+    if encoding := _wide_encoding(data):
+        text = data.decode(encoding, errors="replace")
+    else:
+        data = data.removeprefix(codecs.BOM_UTF8)
+        try:
+            text = data.decode()
+        except UnicodeDecodeError:
+            # Nothing marks a code page. A wrong guess can garble a name, but never a number.
+            text = data.decode("cp1252", errors="replace")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")  # loggers pad with NUL; DOS ends with Ctrl-Z
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{source} has more than the limit of {MAX_LINES:,} lines")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise WrongKindOfFile(f"{source} is not a text file: line {line} holds binary data")
+    return text
+
+
+def fold(text: str) -> str:
+    """A key under which names match whatever their letter case, spacing, `_` and `-`."""
+    return re.sub(r"[\s_\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def quoted(text: str) -> str:
+    """A piece of a file, cut to fit in a message."""
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # With no mark, the zero bytes of ASCII characters show the width and the order.
+    head = data[:4096]
+    zero = tuple(head[at::4].count(0) > len(head) / 8 for at in range(4))
+    return {
+        (False, True, False, True): "utf-16-le",
+        (True, False, True, False): "utf-16-be",
+        (False, True, True, True): "utf-32-le",
+        (True, True, True, False): "utf-32-be",
+    }.get(zero)  # type: ignore[arg-type]

@@ -1,0 +1,98 @@
+"""Units of spectral power, in the many spellings that files use."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from tristim._errors import InputError
+from tristim.spectra._grid import Array
+from tristim.spectra._observers import MICROMOLES_PER_JOULE_NM
+from tristim.spectra._spectrum import Quantity
+
+_PREFIXES = {
+    "": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12,
+    "milli": 1e-3, "micro": 1e-6,
+}  # fmt: skip
+_PER_AREA = {"": 1.0, "c": 1e4, "m": 1e6}  # by the prefix of the metre
+_MICRO = "[uµμ\ufffd]"  # the last is a µ that a wrong encoding destroyed
+_JOIN = r"(?:[\s/*·⋅∙×._(]|per){0,6}"
+_INVERSE = r"(?:\^?[({]?[-−⁻–][1¹]\}?)?"
+_DIVISOR = re.compile(
+    rf"{_JOIN}(?:(?P<area>sq\.? ?[cm]?m|[cm]?m(?:\^|\*\*)?[({{]?[-−⁻–]?[2²]\}}?)"
+    rf"|(?P<band>nm|{_MICRO}m|micron){_INVERSE}|(?P<angle>sr){_INVERSE}|s(?:ec)?{_INVERSE}\b)",
+    re.IGNORECASE,
+)
+_POWER = re.compile(
+    rf"(?<![^\W_])(milli|micro|{_MICRO}|[kmnp]?)(watts?|w|mol)", flags=re.IGNORECASE
+)
+_NO_UNIT = r"relative|rel\.?|normali[sz]ed|a\.? ?u\.?|arb\.?(?:itrary)?(?: units?)?|counts|%"
+_RELATIVE = re.compile(rf"[(\[]\s*(?:{_NO_UNIT})\s*[)\]]|^(?:{_NO_UNIT})$", re.IGNORECASE)
+_RELATIVE_WORDS = re.compile(
+    r"\b(?:relative|normali[sz]ed) (?:spectral|power|intensity|irradiance|radiance|spd)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    text: str
+    quantity: Quantity
+    factor: float = 1.0  # to watts, or for photons to micromoles a second
+    photons: bool = False
+    per_wavelength: bool = True  # False for the likes of "W/m2", which may mean per nm or per band
+
+    def to_si(self, wavelength_nm: Array, values: Array) -> Array:
+        per_watt = MICROMOLES_PER_JOULE_NM * wavelength_nm if self.photons else 1.0
+        return values * self.factor / per_watt
+
+    def same_as(self, other: "Unit") -> bool:
+        alike = (self.quantity, self.photons) == (other.quantity, other.photons)
+        return alike and abs(self.factor / other.factor - 1) < 1e-9
+
+
+RELATIVE = Unit("relative", "relative")
+
+
+def parse_unit(text: str) -> Unit:
+    """The unit that a user names."""
+    unit, rest = split_unit(unicodedata.normalize("NFKC", text).strip())
+    if unit is None or rest:
+        raise InputError(
+            f"unknown unit {text!r}: use one like W/m2/nm, mW/m2/nm, uW/cm2/nm, "
+            "W/sr/m2/nm, W/nm, umol/m2/s/nm or relative"
+        )
+    return unit
+
+
+def split_unit(text: str) -> tuple[Unit | None, str]:
+    """The last unit in a heading or note, and the text without it."""
+    for power in reversed(list(_POWER.finditer(text[:300]))):
+        if found := _unit_at(text, power):
+            unit, end = found
+            before, after = text[: power.start()], text[end:]
+            before = re.sub(r"(?:\bin )?[(\[]?\s*$", "", before).rstrip(" _,/:")
+            return unit, f"{before} {after.lstrip(')] ')}".strip()
+    if relative := _RELATIVE.search(text):
+        return RELATIVE, (text[: relative.start()] + text[relative.end() :]).strip()
+    return (RELATIVE if _RELATIVE_WORDS.search(text) else None), text
+
+
+def _unit_at(text: str, power: re.Match[str]) -> tuple[Unit, int] | None:
+    factor, end = _PREFIXES.get(power[1].lower(), 1e-6), power.end()
+    parts: dict[str, str] = {}
+    while (divisor := _DIVISOR.match(text, end)) and divisor.lastgroup not in parts:
+        if divisor.lastgroup:
+            parts[divisor.lastgroup] = divisor[divisor.lastgroup].lower()
+        end = divisor.end()
+    if not ("area" in parts or "band" in parts) or text[end : end + 1].isalnum():
+        return None
+    quantity: Quantity = "relative" if "angle" in parts else "flux"  # an intensity has no lux
+    if "area" in parts:
+        quantity = "radiance" if "angle" in parts else "irradiance"
+        factor *= _PER_AREA[re.sub(r"[^cm]", "", parts["area"])[:-1]]
+    if parts.get("band", "nm") != "nm":
+        factor /= 1000
+    photons = power[2].lower() == "mol"
+    spelt = text[power.start() : end]
+    spelt += ")" * (spelt.count("(") - spelt.count(")"))
+    return Unit(spelt, quantity, factor * (1e6 if photons else 1), photons, "band" in parts), end
