@@ -1,0 +1,89 @@
+"""The calibration that a simulated unit starts with.
+
+The factory is the real fit. It is given what a bench would give it, counts and reference
+spectra with their errors, and never the unit's curves.
+"""
+
+import random
+import warnings
+from pathlib import Path
+
+from tristim import calibration
+from tristim._errors import InputError, TristimWarning
+from tristim._firmware import firmware_dir
+from tristim.calibration._sensors import GAINS
+from tristim.sim._cache import cached, fingerprint
+from tristim.sim._optics import HEAD_THROUGHPUT
+from tristim.sim._options import Options
+from tristim.sim._unit import Unit
+
+_UNITS = {"illuminance": "lx", "luminance": "cd/m2", "surface": "%"}
+_REFERENCE_ERROR = 0.003  # of each light's level
+_COUNTS_ERROR = 0.0005  # left after averaging
+_DARK_ERROR_BASIC_COUNTS = 1e-6
+
+
+def starting_calibration(unit: Unit, options: Options) -> tuple[str, dict[str, bytes]]:
+    """The head that is fitted, and the files on a new unit's flash."""
+    head = options.head or "illuminance"
+    if options.cal == "none":
+        return head, {}
+    if options.cal == "factory":
+        # A surface calibration is derived from this one, and from the user's own white tile.
+        made_for = "illuminance" if head == "surface" else head
+        blob = cached(_key(unit, made_for), lambda: _calibrate(unit, made_for).to_blob())
+        return head, {f"data/{made_for}.factory.cal": blob}
+
+    given = calibration.Calibration.load(Path(options.cal).expanduser())
+    if given.sensor != unit.sensor:
+        raise InputError(
+            f"{options.cal} is a calibration for the {given.sensor.upper()}, but the simulated"
+            f" unit has an {unit.sensor.upper()}: add sensor={given.sensor} to the URL"
+        )
+    if given.serial and given.serial.upper() != unit.serial:
+        raise InputError(
+            f"{options.cal} was made for board {given.serial}, and unit={options.unit} is board"
+            f" {unit.serial}"
+        )
+    its_head = next(name for name, symbol in _UNITS.items() if symbol == given.unit)
+    blob = given.bound_to(unit.serial).to_blob()
+    return options.head or its_head, {f"data/{its_head}.user.cal": blob}
+
+
+def _key(unit: Unit, head: str) -> str:
+    here = Path(__file__)
+    code = [here, here.with_name("_optics.py")]
+    for package in ("calibration", "spectra"):
+        code += sorted((here.parents[1] / package).rglob("*.py"))
+    code += sorted((firmware_dir() / "meter").glob("calibration*.py"))
+    return fingerprint([head, unit.serial, unit.curves.tobytes(), repr(unit.tolerances), *code])
+
+
+def _calibrate(unit: Unit, head: str) -> "calibration.Calibration":
+    draw = random.Random(f"factory {unit.serial} {head}")
+    lights = []
+    for name, spectrum in calibration.standard_lights().items():
+        counts = unit.curves @ spectrum.resample(missing=0.0) * HEAD_THROUGHPUT[head]
+        measured = [count * draw.gauss(1, _COUNTS_ERROR) for count in counts.tolist()]
+        reference = spectrum.scaled(draw.gauss(1, _REFERENCE_ERROR))
+        lights.append(calibration.Light(name, measured, reference))
+
+    chip = unit.tolerances
+    ladder = [
+        [chip.gains[name][code] / gain * draw.gauss(1, _COUNTS_ERROR) for name in unit.channels]
+        for code, gain in enumerate(GAINS[unit.sensor])
+    ]
+    dark = [
+        draw.gauss(chip.dark_basic_counts[name], _DARK_ERROR_BASIC_COUNTS) for name in unit.channels
+    ]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TristimWarning)  # they would be about the factory's lights
+        result = calibration.fit(
+            unit.sensor,
+            lights,
+            unit=_UNITS[head],
+            serial=unit.serial,
+            gain_ladder=ladder,
+            dark=dark,
+        )
+    return result.calibration

@@ -1,0 +1,95 @@
+"""An I²C bus, as the master sees it, and the faults that it can have."""
+
+import errno
+import math
+from typing import Protocol
+
+from tristim._errors import DeviceError
+
+# A slave that lost count of the clock lets go of SDA within a byte and its ACK (UM10204, 3.1.16).
+_CLOCKS_TO_FREE = 7
+
+
+class Nak(Exception):
+    """Raised by a device that does not acknowledge."""
+
+
+class ForbiddenAccess(DeviceError):
+    """The firmware did something to a simulated chip that its datasheet forbids."""
+
+
+class Device(Protocol):
+    """A chip on the bus. A call is one transfer, without its address byte."""
+
+    def write(self, data: bytes, now_us: int) -> None: ...
+
+    def read(self, count: int, now_us: int) -> bytes: ...
+
+
+def transfer_us(byte_count: int, hz: int = 400_000) -> int:
+    """Time on the wire: nine clocks a byte, the address included, plus START and STOP."""
+    return math.ceil((9 * (byte_count + 1) + 2) * 1e6 / hz)
+
+
+class Bus:
+    """Routes transfers by address. Failures are the `OSError`s that the rp2 port raises."""
+
+    def __init__(self) -> None:
+        self.devices: dict[int, Device] = {}
+        self.naks = 0  # this many coming transfers are not acknowledged
+        self.log: list[tuple[str, int, bytes]] | None = None
+        self._stuck_until_us = 0.0
+        self._clocks_to_free = 0
+
+    def write(self, address: int, data: bytes, now_us: int) -> None:
+        try:
+            self._select(address, now_us).write(bytes(data), now_us)
+        except Nak:
+            raise OSError(errno.EIO, "no acknowledge") from None
+        if self.log is not None:
+            self.log.append(("write", address, bytes(data)))
+
+    def read(self, address: int, count: int, now_us: int) -> bytes:
+        try:
+            data = self._select(address, now_us).read(count, now_us)
+        except Nak:
+            raise OSError(errno.EIO, "no acknowledge") from None
+        if self.log is not None:
+            self.log.append(("read", address, data))
+        return data
+
+    def acks(self, address: int, now_us: int) -> bool:
+        """Whether the address byte alone is acknowledged."""
+        try:
+            self._select(address, now_us).write(b"", now_us)
+        except (Nak, OSError):
+            return False
+        return True
+
+    def stick(self, until_us: int | None = None) -> None:
+        """Hold SDA low until that time or, without one, until SCL has been clocked."""
+        self._stuck_until_us = math.inf if until_us is None else until_us
+        self._clocks_to_free = _CLOCKS_TO_FREE if until_us is None else 0
+
+    def free(self) -> None:
+        self._stuck_until_us = self._clocks_to_free = 0
+
+    def is_stuck(self, now_us: int) -> bool:
+        return now_us < self._stuck_until_us
+
+    def clock_pulse(self) -> None:
+        """SCL, driven as a plain pin, has risen."""
+        if self._clocks_to_free == 1:
+            self.free()
+        elif self._clocks_to_free:
+            self._clocks_to_free -= 1
+
+    def _select(self, address: int, now_us: int) -> Device:
+        if now_us < self._stuck_until_us:
+            raise OSError(errno.ETIMEDOUT, "SDA is held low")
+        if self.naks:
+            self.naks -= 1
+            raise Nak
+        if address not in self.devices:
+            raise Nak
+        return self.devices[address]

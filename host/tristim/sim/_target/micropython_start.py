@@ -1,0 +1,76 @@
+"""Makes MicroPython's Unix port look like a Pico, and starts the firmware on it."""
+
+import builtins
+import gc
+import io
+import sys
+
+from . import clock, machine, session, usb, wire
+from .flash import Flash
+from .link import link
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_CODE = "/firmware"
+_ballast: list[bytearray] = []
+
+
+class _Overlay:
+    """A built-in module with some names replaced."""
+
+    def __init__(self, module: "Any", **names: object) -> None:
+        self._module = module
+        for name, value in names.items():
+            setattr(self, name, value)
+
+    def __getattr__(self, name: str) -> "Any":
+        return getattr(self._module, name)
+
+
+def start(free_heap_bytes: int) -> None:
+    system: Any = sys
+    heap: Any = gc
+    micropython, os, vfs = __import__("micropython"), __import__("os"), __import__("vfs")
+
+    def free_heap() -> int:
+        heap.collect()
+        return int(heap.mem_free())
+
+    def describe(error: BaseException) -> str:
+        text = io.StringIO()
+        system.print_exception(error, text)
+        return text.getvalue()
+
+    def print_exception(error: BaseException, file: "Any" = usb.stdout) -> None:
+        file.write(describe(error))
+
+    link.free_heap = free_heap
+    link.connect(sys.stdin.buffer, sys.stdout.buffer)
+
+    # The code is mounted beside the flash, so that a kept flash image never holds a stale copy.
+    vfs.umount("/")
+    vfs.mount(vfs.VfsLfs2(Flash(), progsize=wire.PROGRAM_SIZE), "/")
+    vfs.mount(vfs.VfsLfs2(Flash(wire.CODE_IMAGE), progsize=wire.PROGRAM_SIZE), _CODE, readonly=True)
+    sys.path[:] = [_CODE]
+
+    streams = {"stdin": usb.stdin, "stdout": usb.stdout, "stderr": usb.stdout}
+    system.modules.update(
+        machine=machine,
+        time=clock,
+        select=usb,
+        sys=_Overlay(sys, platform="rp2", print_exception=print_exception, **streams),
+        os=_Overlay(os, urandom=session.urandom),
+        micropython=_Overlay(micropython, kbd_intr=session.kbd_intr),
+    )
+    builtins.print = usb.print_  # type: ignore[assignment]
+
+    # The stand-ins share the heap. Take away all that they leave beyond a Pico's.
+    _ballast.append(bytearray(free_heap() - free_heap_bytes))
+
+    def main() -> None:
+        with open(_CODE + "/main.py") as file:
+            exec(compile(file.read(), "main.py", "exec"), {"__name__": "__main__"})
+
+    session.run(main, describe)
