@@ -18,7 +18,7 @@ from tristim.sim._faults import Faults
 from tristim.sim._flash import Flash
 from tristim.sim._interpreters import default_engine
 from tristim.sim._light import Array, Light
-from tristim.sim._optics import Optics
+from tristim.sim._optics import Optics, light_of
 from tristim.sim._options import HEADS, parse_url
 from tristim.sim._process import ProcessEngine
 from tristim.sim._ssd1306 import SSD1306
@@ -44,9 +44,9 @@ class Bench:
     def __init__(self, url: str = "sim://") -> None:
         self.options = options = parse_url(url)
         self.engine = options.engine or default_engine()
-        unit = make_unit(options)
+        unit, light = make_unit(options), light_of(options)
         head, files = starting_calibration(unit, options)
-        self._optics = Optics(unit, options, head)
+        self._optics = Optics(unit, light, head, options.defects)
         self.serial, self.sensor, self.channels = unit.serial, unit.sensor, unit.channels
 
         with contextlib.ExitStack() as stack:

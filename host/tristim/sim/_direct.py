@@ -7,7 +7,7 @@ from tristim._firmware import firmware_dir
 from tristim.sim._chip import ADDRESS
 from tristim.sim._i2c import Bus, transfer_us
 from tristim.sim._light import Light
-from tristim.sim._optics import Optics
+from tristim.sim._optics import Optics, light_of
 from tristim.sim._options import parse_url
 from tristim.sim._target import clock
 from tristim.sim._target.cpython_importer import Importer, unchanged
@@ -22,7 +22,8 @@ class Rig:
     def __init__(self, url: str = "sim://") -> None:
         options = parse_url(url)
         self.now_us = round(options.uptime_s * 1e6)
-        self._optics = Optics(make_unit(options), options, options.head or "illuminance")
+        head = options.head or "illuminance"
+        self._optics = Optics(make_unit(options), light_of(options), head, options.defects)
         self.chip = self._optics.chip
         self.curves = self._optics.unit.curves
         self.bus = Bus()

@@ -1,5 +1,6 @@
 """Everything between the lamp and the chip: the head, the sample, the LED and stray light."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -39,18 +40,18 @@ def light_of(options: Options) -> Light:
 class Optics:
     """Owns the chip. After changing an attribute, call `update`."""
 
-    def __init__(self, unit: Unit, options: Options, head: str) -> None:
-        self.unit = with_defects(unit, options.defects)
+    def __init__(self, unit: Unit, light: Light, head: str, defects: Collection[str]) -> None:
+        self.unit = with_defects(unit, defects)
         model = AS7341 if unit.sensor == "as7341" else AS7343
         self.chip = model(self.unit.tolerances, seed=unit.serial)
         self.head = head
         self.led = default_led()
         self.led_on = False
         self.sample: Array | float = 1.0
-        self._defects = options.defects
+        self._defects = defects
         self._diodes = (*unit.channels, "FD")
         self._curves = np.vstack([self.unit.curves, unit.flicker_curve()])
-        self.switch_on(light_of(options), 0)
+        self.switch_on(light, 0)
 
     def switch_on(self, light: Light, now_us: int) -> None:
         self.light = light
