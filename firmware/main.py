@@ -14,12 +14,10 @@ def main() -> None:
         instrument = Instrument(board)
         session = Session(console, instrument, board)
         parts: list[loop.Part] = [session]
-        if board.has_display():
-            from meter.panel import attach
+        if address := board.find_display():
+            from meter.panel.panel import Panel
 
-            panel = attach(board, instrument)
-            if panel:
-                parts.append(panel)
+            parts.append(Panel(board, instrument, address))
         loop.run(board, console, instrument, parts, session.errors.add_unexpected)
     finally:
         board.release()

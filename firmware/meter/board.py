@@ -22,7 +22,8 @@ PINS = {
 
 _BUS_HZ = const(400_000)  # the AS7341's limit
 _BUS_TIMEOUT_US = const(20_000)  # the longest transfer, a full FIFO, takes 6 ms
-_DISPLAY_ADDRESS = const(0x3C)
+_DISPLAY_ADDRESSES = (0x3C, 0x3D)
+_DISPLAY_WAKES_MS = const(400)  # some modules hold it in reset for 280 ms after power-up
 _DISPLAY_NOP = b"\x00\xe3"
 _WATCHDOG_MS = const(8000)
 # machine.WDT cannot stop the watchdog, but its register can: this is the atomic-clear alias of
@@ -86,12 +87,18 @@ class Board:
             Pin(PINS[name], Pin.IN, Pin.PULL_UP)
         return levels[0], levels[1]
 
-    def has_display(self) -> bool:
-        try:
-            self.display_bus.writeto(_DISPLAY_ADDRESS, _DISPLAY_NOP)
-        except OSError:
-            return False
-        return True
+    def find_display(self) -> int | None:
+        """The OLED's I2C address, if one is fitted."""
+        while True:
+            for address in _DISPLAY_ADDRESSES:
+                try:
+                    self.display_bus.writeto(address, _DISPLAY_NOP)
+                except OSError:
+                    continue
+                return address
+            if time.ticks_ms() >= _DISPLAY_WAKES_MS:  # type: ignore[operator]  # from 0 at reset
+                return None
+            time.sleep_ms(20)
 
     def supply_mv(self) -> int:
         """VSYS, which the Pico divides by three and reads against 3.3 V."""

@@ -6,7 +6,7 @@ import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from time import _TicksMs
+    from _mpy_shed.time_mp import _TicksMs
 
 
 class Clock:

@@ -3,7 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from time import _TicksMs
+    from _mpy_shed.time_mp import _TicksMs
 
 
 class Reading:

@@ -50,12 +50,14 @@ def measure_flicker(sensor: Sensor) -> Generator[int, None, Waveform]:
     if max(wave.samples) < _LEAST_PEAK_COUNTS:
         raise MeterError(errors.FLICKER_REFUSED, "too_dim: the light is too weak to sample")
 
+    yield 0  # the analysis is long, so let the buttons and the port go first
     found = flicker.analyse(wave.samples, wave.rate_hz)
     wave.frequency_hz, wave.percent, wave.index = found.frequency_hz, found.percent, found.index
     if found.irregular:
         wave.flags = flags.UNSTABLE
     if found.frequency_hz is not None:
         check = yield from _capture(sensor, gain_code, flicker.CHECK_TICKS, flicker.SAMPLES)
+        yield 0
         if flicker.is_alias(found, check.samples, check.rate_hz):
             wave.frequency_hz = None
             wave.flags |= flags.UNFAMILIAR

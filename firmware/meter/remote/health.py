@@ -50,7 +50,7 @@ def diagnostics(session: Session) -> str:
             "pull_ups": board.sensor_pull_ups() if instrument.sensor_error else (1, 1),
             "sensor": instrument.sensor_name,
             "sensor_error": instrument.sensor_error.detail if instrument.sensor_error else None,
-            "oled": board.has_display(),
+            "oled": board.find_display() is not None,
             "buttons": [not button.value() for button in board.buttons],
             "vsys_v": board.supply_mv() / 1000,
             "usb_power": board.usb_powered(),
