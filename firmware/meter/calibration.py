@@ -1,0 +1,260 @@
+"""Basic counts to XYZ and its uncertainty. docs/calibration.md has the method and the format.
+
+A profile is a range of clusters, each a kind of light with its own matrix. A reading blends the
+clusters that its counts resemble, so it never jumps as the light changes.
+"""
+
+import json
+import struct
+from array import array
+from binascii import crc32
+from math import sqrt
+
+from micropython import const
+
+from .calibration_kernels import FAR, ONE, WHOLE, mix, price, weigh
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any, BinaryIO
+
+MAGIC = b"TSCB"
+VERSION = const(1)
+HEADER = "<4sHHHHI"  # magic, version, bytes of index, floats, table words, bytes in all
+_HEADER_BYTES = const(16)
+_CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any message followed by its own CRC-32
+
+_EXTRAS = const(6)
+# A light is unfamiliar when nothing is known of its colour, or when it is a line: LEDs are
+# at least 14 nm wide at half height, a variance of 35 nm² or more.
+_HOPELESS_UV = 0.06
+_LINE_VARIANCE = 22e-4  # in hundreds of nm, squared
+_WIDEST_UV = 0.6  # the width of the whole chromaticity diagram
+
+
+class CalibrationError(ValueError):
+    """The bytes are not a calibration that this firmware can use."""
+
+
+def _check(stream: "BinaryIO") -> "tuple[dict[str, Any], int, int]":
+    """Check all of a blob. Returns its index and sizes, with the stream at its floats."""
+    start = stream.tell()
+    header = stream.read(_HEADER_BYTES)
+    if len(header) < _HEADER_BYTES or header[:4] != MAGIC:
+        raise CalibrationError("not a calibration")
+    _, version, index_bytes, floats, words, size = struct.unpack(HEADER, header)
+    if version > VERSION:
+        raise CalibrationError("format %d is newer than this firmware" % version)
+    crc = crc32(header)
+    size -= _HEADER_BYTES
+    piece = memoryview(bytearray(256))
+    while True:
+        count = stream.readinto(piece)  # type: ignore[attr-defined]
+        if not count:
+            break
+        crc = crc32(piece if count == 256 else piece[:count], crc)
+        size -= count
+    if size > 0:
+        raise CalibrationError("truncated")
+    if size or crc != _CRC_RESIDUE:
+        raise CalibrationError("checksum mismatch")
+    stream.seek(start + _HEADER_BYTES)
+    try:
+        index = json.loads(stream.read(index_bytes))
+        _check_sizes(index, floats, words)
+    except (ValueError, KeyError, TypeError, IndexError):
+        raise CalibrationError("damaged tables")
+    return index, floats, words
+
+
+def _check_sizes(index: "dict[str, Any]", floats: int, words: int) -> None:
+    """Viper checks no bounds, so the index must describe exactly the tables that follow it."""
+    channels, clusters, narrow = index["channels"], index["clusters"], index["narrow"]
+    matrices = (clusters + narrow[1]) * (4 + 6 * channels)
+    lengths = index["floats"]
+    sound = (
+        channels == {"as7341": 10, "as7343": 13}[index["sensor"]]
+        and words == clusters * _cloud_words(channels) + matrices
+        and floats == sum(lengths)
+        and lengths[0] in (0, channels * (channels + 1 if channels == 10 else channels))
+        and lengths[1] in (0, channels)
+        and lengths[2] in (0, _EXTRAS * (channels + 3))
+        and 0 <= narrow[0] <= narrow[0] + narrow[1] <= clusters
+        and all(0 <= p[1] < p[1] + p[2] <= clusters for p in index["profiles"])
+        and all(isinstance(index[key], str) for key in ("serial", "unit", "identity"))
+    )
+    if not sound:
+        raise ValueError
+
+
+def _cloud_words(channels: int) -> int:
+    return 2 + 3 * (channels - 1) + channels * (channels - 1) // 2
+
+
+def _read_array(stream: "BinaryIO", typecode: str, count: int) -> "array[Any]":
+    values = array(typecode, range(count))  # unlike bytes(count), needs no second copy
+    stream.readinto(values)  # type: ignore[attr-defined]
+    return values
+
+
+def describe(stream: "BinaryIO") -> "tuple[str, str, str, str]":
+    """Check a blob without loading it. Returns its sensor, serial, unit and identity."""
+    index = _check(stream)[0]
+    return index["sensor"], index["serial"], index["unit"], index["identity"]
+
+
+def load(stream: "BinaryIO") -> "Calibration":
+    """Check a blob and keep its tables."""
+    return Calibration(_check(stream)[0], stream)
+
+
+def generic(sensor: str) -> "Calibration":
+    """The calibration of a typical chip, for a unit that has none of its own."""
+    import io
+    import sys
+    from binascii import a2b_base64
+
+    from . import generic as tables
+
+    blob = a2b_base64(tables.BLOBS[sensor])
+    del sys.modules[tables.__name__]
+    delattr(sys.modules[__name__.rsplit(".", 1)[0]], "generic")
+    return load(io.BytesIO(blob))
+
+
+class Calibration:
+    """One head's profiles. `evaluate` leaves its results in attributes, to spare the heap."""
+
+    def __init__(self, index: "dict[str, Any]", stream: "BinaryIO") -> None:
+        self.sensor: str = index["sensor"]
+        self.serial: str = index["serial"]
+        self.unit: str = index["unit"]
+        self.identity: str = index["identity"]
+        self.is_generic: bool = index["generic"]
+        # Each is: name, first cluster, clusters, the cost of an unfamiliar light, and what noise
+        # adds to that. The first is `auto`.
+        self._profiles = index["profiles"]
+        self.profiles: tuple[str, ...] = tuple(profile[0] for profile in self._profiles)
+        self.gain_ladder, self.dark, self._extras = (
+            _read_array(stream, "f", count) if count else None for count in index["floats"]
+        )
+        channels, clusters = index["channels"], index["clusters"]
+        self._channels: int = channels
+        self._narrow_first, self._narrow_count = index["narrow"]
+        self._clusters: int = clusters
+        self._matrices = clusters * _cloud_words(channels)
+        words = self._matrices + (clusters + self._narrow_count) * (4 + 6 * channels)
+        self._table = _read_array(stream, "H", words)
+        self._scale: float = index["scale"]
+
+        self._shares = array("i", range(channels))
+        self._costs = array("i", range(clusters))
+        self._blend = array("i", range(2 * clusters))
+        self._out = array("i", range(5))
+        self._cheapest = 0
+        self.X = self.Y = self.Z = self.uncertainty_uv = 0.0
+        self.profile = ""
+        self.unfamiliar = False
+
+    def find(self, name: str) -> int:
+        """The number of a profile, named in any letter case, or -1."""
+        for number, known in enumerate(self.profiles):
+            if known.lower() == name.lower():
+                return number
+        return -1
+
+    def evaluate(self, counts: "Sequence[float]", noise: float, profile: int = 0) -> bool:
+        """Set X, Y, Z, uncertainty_uv, profile and unfamiliar. False if there is no colour.
+
+        `noise` is the standard deviation of a middling channel, in the unit of `counts`.
+        """
+        _, first, count, limit, noise_cost = self._profiles[profile]
+        self.unfamiliar = False
+        total = sum(counts)
+        if not self._share_out(counts, total):
+            return False
+
+        shares, table, costs, blend, out = (
+            self._shares, self._table, self._costs, self._blend, self._out
+        )  # fmt: skip
+        start = self._cheapest if first <= self._cheapest < first + count else first
+        cheapest = price(shares, table, self._channels - 1, first, count, start, costs)
+        if cheapest < 0:
+            cheapest, least = first, FAR
+            blend[0], blend[1], words = first, WHOLE, 2
+        else:
+            least = costs[cheapest]
+            words = weigh(costs, first, count, cheapest, blend)
+        self._cheapest = cheapest
+        mix(shares, table, self._channels, self._matrices, blend, words, out)
+
+        noise /= total
+        self.unfamiliar = least > limit and least > limit + noise * noise * noise_cost
+        error, noise_gain, X, Y, Z = out
+        # Beyond 630 nm Z is next to nothing, and its error may take it below.
+        if Z < 0 and -Z < X >> 4:
+            Z = 0
+        if X <= 0 or Y <= 0 or Z < 0:
+            self.unfamiliar = True
+            return False
+        scale = total * self._scale
+        self.X, self.Y, self.Z = X * scale, Y * scale, Z * scale
+
+        denominator = (X >> 5) + 15 * (Y >> 5) + 3 * (Z >> 5) + 1
+        model = sqrt(least) * error / (denominator * 8192.0)
+        noise = noise * noise_gain * 8.0 / denominator
+        self.uncertainty_uv = min(sqrt(model * model + noise * noise), _WIDEST_UV)
+        if model > _HOPELESS_UV or self._is_line(cheapest):
+            self.unfamiliar = True
+        self.profile = self._name_of(cheapest)
+        return True
+
+    def extras(self, counts: "Sequence[float]", profile: int = 0) -> "tuple[float, ...] | None":
+        """10° X, Y and Z, melanopic EDI, scotopic lux and PPFD. It evaluates `counts` again."""
+        matrix = self._extras
+        kept = self.X, self.Y, self.Z, self.uncertainty_uv, self.profile, self.unfamiliar
+        lit = self.evaluate(counts, 0.0, profile)
+        inputs = list(counts) + [self.X, self.Y, self.Z]
+        self.X, self.Y, self.Z, self.uncertainty_uv, self.profile, self.unfamiliar = kept
+        if matrix is None or not lit:
+            return None
+        return tuple(
+            max(0.0, sum(matrix[row + at] * value for at, value in enumerate(inputs)))
+            for row in range(0, len(matrix), len(inputs))
+        )
+
+    def _share_out(self, counts: "Sequence[float]", total: float) -> bool:
+        """Scale the counts to sum to ONE. Noise below zero is dropped; much of it is darkness."""
+        if not 1e-25 < total < 1e25:
+            return False
+        scale = ONE / total
+        shares = self._shares
+        dropped = channel = 0
+        for value in counts:
+            share = int(value * scale)
+            if share < 0:
+                dropped -= share
+                share = 0
+            shares[channel] = share if share < 2 * ONE else 0
+            channel += 1  # noqa: SIM113  (enumerate would allocate a tuple for each)
+        return dropped < ONE >> 1
+
+    def _is_line(self, cluster: int) -> bool:
+        """Whether a narrow band is too narrow for a lamp, from the moments of its spectrum."""
+        if not 0 <= cluster - self._narrow_first < self._narrow_count:
+            return False
+        blend, out = self._blend, self._out
+        blend[0], blend[1] = self._clusters + cluster - self._narrow_first, WHOLE
+        mix(self._shares, self._table, self._channels, self._matrices, blend, 2, out)
+        if out[2] <= 0:
+            return True
+        mean = out[3] / out[2]
+        return out[4] / out[2] - mean * mean < _LINE_VARIANCE
+
+    def _name_of(self, cluster: int) -> str:
+        profiles = self._profiles
+        number = len(profiles) - 1
+        while profiles[number][1] > cluster:
+            number -= 1
+        return self.profiles[number]

@@ -1,0 +1,144 @@
+"""The integer arithmetic of a calibration. A float operation costs thirty of these.
+
+`shares` holds a light's counts, scaled to sum to ONE. `table` is 16-bit words: a cloud for each
+cluster, then the matrices. A signed word has 32768 added; a long is two words, the high first.
+
+    cloud:  cost (long), then for row r = 1 .. channels - 1: shift, offset (long), r coefficients
+    matrix: error (long), noise gain (long), then for X, Y and Z: a coefficient and its
+            remainder in 32768ths for each channel
+
+Shares are split at bit 8, so that no product or sum passes 31 bits. Nothing negative is read
+back from an array, as the 64-bit Unix port would not extend its sign.
+"""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from _viper import ptr16, ptr32
+
+ONE = const(1 << 22)
+WHOLE = const(1 << 14)  # the sum of the weights in a blend
+FAR = const(1 << 29)  # a cost beyond reckoning
+_FARTHEST = const(23170)  # its square root
+_ZERO = const(32768)
+
+
+@micropython.viper
+def price(
+    shares: ptr32, table: ptr16, rows: int, first: int, count: int, start: int, costs: ptr32
+) -> int:
+    """Fill `costs` for `count` clouds from `first`, and return the cheapest, or -1 if all are FAR.
+
+    A cloud is dropped as soon as it costs twice the cheapest, where its weight is zero anyway. So
+    `start`, the cloud tried first, changes the time taken but never the result.
+    """
+    stride = 2 + 3 * rows + (rows * (rows + 1) >> 1)
+    end = first + count
+    cheapest = -1
+    least = FAR >> 1
+    cloud = start
+    while count:
+        at = cloud * stride
+        cost = table[at] << 16 | table[at + 1]
+        at += 2
+        row = 1
+        while row <= rows and cost >> 1 < least:
+            shift = table[at]
+            high = (table[at + 1] - _ZERO) << 16 | table[at + 2]
+            low = 0
+            at += 3
+            channel = 0
+            while channel < row:
+                share = shares[channel]
+                coefficient = table[at + channel] - _ZERO
+                high += coefficient * (share >> 8)
+                low += coefficient * (share & 255)
+                channel += 1
+            high = (high + (low >> 8)) >> shift
+            if high > _FARTHEST or high + _FARTHEST < 0:
+                cost = FAR
+            else:
+                cost += high * high
+            at += row
+            row += 1
+        costs[cloud] = cost
+        if cost < least or (cost == least and cloud < cheapest):
+            least = cost
+            cheapest = cloud
+        cloud += 1
+        if cloud == end:
+            cloud = first
+        count -= 1
+    return cheapest
+
+
+@micropython.viper
+def weigh(costs: ptr32, first: int, count: int, cheapest: int, blend: ptr32) -> int:
+    """Fill `blend` with pairs of a cluster and its weight, and return how many words that is.
+
+    A weight is (least cost / cost) ** 8, less its value at twice the least cost, so that it
+    falls to zero with no step.
+    """
+    least = costs[cheapest]
+    shift = 0
+    while least >> shift >= 32768:
+        shift += 1
+    total = 0
+    words = 2
+    for cloud in range(first, first + count):
+        cost = costs[cloud]
+        if cost >> 1 < least and cloud != cheapest:
+            weight = (least >> shift << 15) // (cost >> shift)
+            weight = weight * weight >> 15
+            weight = weight * weight >> 15
+            weight = (weight * weight >> 15) - 128
+            if weight > 0:
+                blend[words] = cloud
+                blend[words + 1] = weight
+                total += weight
+                words += 2
+    total += 32768 - 128
+    left = WHOLE
+    for word in range(3, words + 1, 2):
+        weight = (blend[word] * WHOLE + (total >> 1)) // total
+        blend[word] = weight
+        left -= weight
+    blend[0] = cheapest
+    blend[1] = left
+    return words
+
+
+@micropython.viper
+def mix(
+    shares: ptr32, table: ptr16, channels: int, matrices: int, blend: ptr32, words: int, out: ptr32
+) -> int:
+    """Blend the matrices that start at `matrices`. `out` gets error, noise gain, X, Y and Z."""
+    for output in range(5):
+        total = 0
+        for word in range(0, words, 2):
+            at = matrices + blend[word] * (4 + 6 * channels)
+            if output < 2:
+                at += 2 * output
+                value = table[at] << 16 | table[at + 1]
+            else:
+                at += 4 + (output - 2) * 2 * channels
+                value = 0
+                low = 0
+                fine = 0
+                channel = 0
+                while channel < channels:
+                    share = shares[channel]
+                    coefficient = table[at] - _ZERO
+                    low += coefficient * (share & 255)
+                    share >>= 8
+                    value += coefficient * share
+                    fine += (table[at + 1] - _ZERO) * share
+                    at += 2
+                    channel += 1
+                value += (low + (fine >> 7)) >> 8
+            weight = blend[word + 1]
+            total += (value >> 14) * weight + ((value & (WHOLE - 1)) * weight >> 14)
+        out[output] = total
+    return 0

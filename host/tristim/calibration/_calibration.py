@@ -1,0 +1,208 @@
+"""One unit's calibration: what its file holds, and what can be done with it."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+import threading
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tristim import _firmware
+from tristim._errors import InputError
+from tristim._files import write_atomic
+from tristim._reading import Reading
+
+from . import _blob, _file
+from ._profiles import AUTO, Matrix, Profile, Vector
+from ._sensors import CHANNELS, sensor_name
+
+if TYPE_CHECKING:
+    from tristim.spectra import Spectrum
+
+    from ._curves import Curves
+    from ._spectrum import SpectrumEstimate
+
+Counts = Sequence[float] | Mapping[str, float]
+
+# The firmware's evaluator keeps its results in attributes.
+_evaluating = threading.Lock()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Calibration:
+    """The profiles of one chip behind one head, and the curves that they came from."""
+
+    sensor: str
+    unit: str
+    method: str
+    profiles: tuple[Profile, ...]
+    serial: str | None = None
+    created: str = ""
+    notes: Mapping[str, Any] = field(default_factory=dict)
+    level_known: bool = True  # if not, Y is a typical chip's, and readings are flagged
+    gain_ladder: Matrix | None = None  # true over nominal gain, by gain code and channel
+    dark: Vector | None = None  # basic counts
+    extras: Matrix | None = None
+    response: _file.Response
+
+    def __post_init__(self) -> None:
+        _file.check(self)
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    def __repr__(self) -> str:
+        return f"<Calibration {self.identity}: {self.sensor}, {self.unit}, {self.method}>"
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Calibration:
+        return _file.parse(_file.read(Path(path)), str(path))
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Calibration:
+        return _file.parse(text, "the calibration")
+
+    @classmethod
+    def from_blob(cls, blob: bytes) -> Calibration:
+        return cls.from_json(_blob.unpack_file(blob))
+
+    @staticmethod
+    def generic(sensor: str) -> Calibration:
+        """What the firmware uses for a chip that has no calibration."""
+        return _generic(sensor_name(sensor))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_atomic(path, self.to_json())
+
+    def to_json(self) -> str:
+        return _file.format_file(self)
+
+    def to_blob(self) -> bytes:
+        """The bytes that the device stores."""
+        return _blob.pack(self, self.to_json().encode())
+
+    def bound_to(self, serial: str) -> Calibration:
+        """A copy that only the board with this serial number accepts."""
+        return replace(self, serial=serial)
+
+    @cached_property
+    def identity(self) -> str:
+        """Eight hex digits that change with any number that a reading depends on."""
+        return f"{zlib.crc32(_file.numbers(self)):08x}"
+
+    @property
+    def profile_names(self) -> tuple[str, ...]:
+        return AUTO, *(profile.name for profile in self.profiles)
+
+    @cached_property
+    def curves(self) -> Curves:
+        """The unit's estimated spectral response."""
+        from ._stored import restore_curves
+
+        return restore_curves(self.sensor, self.response)
+
+    def summary(self) -> dict[str, Any]:
+        """What it is, without its numbers, as JSON types."""
+        return {
+            "identity": self.identity,
+            "sensor": self.sensor,
+            "serial": self.serial,
+            "unit": self.unit,
+            "method": self.method,
+            "created": self.created,
+            "profiles": list(self.profile_names),
+            "level_known": self.level_known,
+            "gain_ladder": self.gain_ladder is not None,
+            "dark": self.dark is not None,
+            "notes": dict(self.notes),
+        }
+
+    def apply(self, counts: Counts, profile: str = AUTO, noise: float = 0.0) -> Reading:
+        """The reading that the device would give for these basic counts, by its own code.
+
+        `noise` is the standard deviation of a middling channel. A NaN count is a clipped one.
+        """
+        number, values, device = self._number_of(profile), self._in_order(counts), self._device
+        flags = [] if self.level_known else ["uncalibrated"]
+        with _evaluating:
+            if not all(map(math.isfinite, values)):
+                return Reading(unit=self.unit, flags=("saturated", *flags))
+            if not device.evaluate(values, noise, number):
+                flags = [*flags, "unfamiliar"] if device.unfamiliar else ["too_dim", *flags]
+                return Reading(unit=self.unit, flags=tuple(flags))
+            X, Y, Z = device.X, device.Y, device.Z
+            x, y, u_prime, v_prime, cct_k, duv = _firmware.load("colorimetry").chromaticity(X, Y, Z)
+            return Reading(
+                X=X, Y=Y, Z=Z, x=x, y=y, u_prime=u_prime, v_prime=v_prime, cct_k=cct_k, duv=duv,
+                unit=self.unit,
+                profile=device.profile,
+                flags=(*flags, "unfamiliar") if device.unfamiliar else tuple(flags),
+                uncertainty_uv=device.uncertainty_uv,
+            )  # fmt: skip
+
+    def quantities(self, counts: Counts, profile: str = AUTO) -> dict[str, float | None]:
+        """10° XYZ, melanopic EDI, scotopic lux and PPFD, by the device's own code."""
+        number, values, device = self._number_of(profile), self._in_order(counts), self._device
+        with _evaluating:
+            results = device.extras(values, number)
+        names = "X10", "Y10", "Z10", "melanopic_edi", "scotopic", "ppfd"
+        return dict(zip(names, results or [None] * len(names), strict=True))
+
+    def estimate_spectrum(self, counts: Counts, profile: str = AUTO) -> SpectrumEstimate:
+        """The likeliest spectrum behind these counts, with its error band."""
+        from ._spectrum import estimate_spectrum
+
+        return estimate_spectrum(self, self._in_order(counts), self.apply(counts, profile), profile)
+
+    def with_display(self, name: str, spectra: Sequence[Spectrum]) -> Calibration:
+        """A copy with a profile for the displays whose spectra these are, as from a CCSS."""
+        from ._derive import display_profile
+        from ._stored import restore_sensing
+
+        return self._with(display_profile(restore_sensing(self), name, spectra))
+
+    def with_correction(
+        self, name: str, matrix: Sequence[Sequence[float]], base: str = "general"
+    ) -> Calibration:
+        """A copy with a new profile: `base`, followed by a 3x3 correction as from a CCMX."""
+        if not (number := self._number_of(base)):
+            raise InputError("a correction goes onto one profile, not onto auto")
+        return self._with(self.profiles[number - 1].corrected(name, matrix))
+
+    def _with(self, profile: Profile) -> Calibration:
+        others = [p for p in self.profiles if p.name.lower() != profile.name.lower()]
+        if any(p.automatic for p in self.profiles if p not in others):
+            raise InputError(f"{profile.name!r} is a built-in profile: choose another name")
+        return replace(self, profiles=(*others, profile))
+
+    @cached_property
+    def _device(self) -> Any:
+        return _firmware.load("calibration").load(io.BytesIO(_blob.pack(self)))
+
+    def _number_of(self, profile: str) -> int:
+        names = [name.lower() for name in self.profile_names]
+        if profile.strip().lower() not in names:
+            raise InputError(f"no profile {profile!r}: there are {', '.join(self.profile_names)}")
+        return names.index(profile.strip().lower())
+
+    def _in_order(self, counts: Counts) -> list[float]:
+        channels = CHANNELS[self.sensor]
+        values = (
+            [counts[c] for c in channels if c in counts] if isinstance(counts, Mapping) else counts
+        )
+        if len(values) != len(channels):
+            raise InputError(f"an {self.sensor.upper()} calibration needs {' '.join(channels)}")
+        return [float(value) for value in values]
+
+
+@cache
+def _generic(sensor: str) -> Calibration:
+    from ._fit import fit_generic
+
+    return fit_generic(sensor)

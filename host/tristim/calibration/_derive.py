@@ -1,0 +1,116 @@
+"""The profiles that follow from a unit's curves: lamp families, displays and other quantities."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from tristim._errors import InputError
+from tristim.spectra import Spectrum
+from tristim.spectra import _observers as observers
+
+from ._emitters import unit_power
+from ._grid import WAVELENGTHS_NM, Array
+from ._priors import FAMILIES, LAMPS_PER_CLUSTER, population, roughen
+from ._priors._draws import Draws
+from ._profiles import Cluster, Matrix, Profile, rounded_rows
+from ._wiener import Lamps, Sensing, blend, make_cluster, regress, split, with_errors
+
+# The share of its lights that a family's widest cluster claims: those like none of its kinds.
+_UNFORESEEN = 0.03
+
+
+def see_population(unit: Sensing) -> list[Lamps]:
+    """The modelled lamps, kind by kind, as this unit sees them."""
+    return [Lamps.seen_by(unit, power, kind.share) for kind, power in population()]
+
+
+def general_profile(unit: Sensing, kinds: list[Lamps], matrix: Array | None = None) -> Profile:
+    """One matrix for every light."""
+    lamps = Lamps.joined(kinds).weighted(_UNFORESEEN)
+    return Profile("general", (make_cluster(lamps, unit.count_error, matrix),), automatic=True)
+
+
+def lamp_profiles(unit: Sensing, kinds: list[Lamps]) -> tuple[Profile, ...]:
+    """`general`, then a profile for each family of lamps."""
+    noise = unit.count_error
+    families: dict[str, list[Cluster]] = {}
+    for family in FAMILIES:
+        members = [
+            (*each, seen)
+            for each, seen in zip(population(), kinds, strict=True)
+            if each[0].family == family
+        ]
+        whole = Lamps.joined([seen for _, _, seen in members]).weighted(_UNFORESEEN)
+        families[family] = [make_cluster(whole, noise)]
+        for kind, power, seen in members:
+            for part in split(seen, kind.clusters, noise):
+                moments = _moments(part, power, noise) if kind.narrow else None
+                families[family].append(replace(make_cluster(part, noise), moments=moments))
+
+    general = general_profile(unit, kinds)
+    together = [*general.clusters, *(c for clusters in families.values() for c in clusters)]
+    contested = iter(with_errors(together, Lamps.joined(kinds), noise)[1:])
+    return general, *(
+        Profile(name, tuple(next(contested) for _ in clusters), automatic=True)
+        for name, clusters in families.items()
+    )
+
+
+def _moments(lamps: Lamps, power: Array, count_error: float) -> Matrix:
+    offset = (WAVELENGTHS_NM - WAVELENGTHS_NM[power.mean(axis=0).argmax()]) / 100
+    near = np.abs(offset) < 0.6
+    moments = power @ np.array([near, near * offset, near * offset**2]).T
+    matrix = regress(lamps, moments * lamps.scale, count_error)
+    return rounded_rows(matrix / np.abs(matrix).max())
+
+
+def display_population(spectra: Sequence[Spectrum]) -> Array:
+    """The colours of displays like these: mixtures of their spectra, each a little altered."""
+    rows = np.array([spectrum.resample(missing=0.0) for spectrum in spectra]).clip(min=0)
+    lit = rows[rows.sum(axis=1) > 0.003 * rows.sum(axis=1).max()] if len(rows) else rows
+    colours = unit_power(lit) @ observers.xyz_weights().T if len(lit) else np.zeros((0, 3))
+    spread = np.linalg.svd(colours, compute_uv=False)
+    if len(spread) < 3 or spread[2] < 0.02 * spread[0]:
+        raise InputError("a display profile needs spectra of at least its red, green and blue")
+    d = Draws(6 * LAMPS_PER_CLUSTER, seed=0)
+    lit = unit_power(lit).astype(np.float32)
+    parts = [d.between(0.05, 1) ** 3 * roughen(d.pick(lit), d) for _ in range(3)]
+    return unit_power(parts[0] + parts[1] + parts[2])
+
+
+def display_profile(unit: Sensing, name: str, spectra: Sequence[Spectrum]) -> Profile:
+    """One matrix, so that readings add as the display's light does, under several clusters that
+    know its uncertainty in different colours."""
+    noise = unit.count_error
+    lamps = Lamps.seen_by(unit, display_population(spectra), 1.0)
+    whole = make_cluster(lamps.weighted(_UNFORESEEN), noise)
+    parts = [make_cluster(part, noise, np.array(whole.matrix)) for part in split(lamps, 3, noise)]
+    return Profile(name, tuple(with_errors([whole, *parts], lamps, noise)))
+
+
+def extras_matrix(unit: Sensing, kinds: list[Lamps], profiles: Sequence[Profile]) -> Matrix:
+    """From counts and XYZ to 10° XYZ, melanopic EDI, scotopic lux and PPFD.
+
+    XYZ is among the inputs because it brings what the clusters know of the lamp.
+    """
+    melanopic = observers.alpha_opic_edi_weights()[observers.ALPHA_OPIC.index("melanopic")]
+    weights = np.vstack(
+        [
+            observers.xyz_weights(10),
+            melanopic,
+            observers.scotopic_weights(),
+            observers.photon_weights(),
+        ]
+    ).T.astype(np.float32)
+    lamps = Lamps.joined(kinds)
+    targets = np.concatenate([power @ weights for _, power in population()]) * lamps.scale
+    # Twice the expected noise, so that the matrix does not lean on small differences.
+    counts = lamps.as_read(2 * max(unit.count_error, 0.0015))
+    XYZ = blend([c for p in profiles if p.automatic for c in p.clusters], counts)
+    inputs = np.hstack([counts, XYZ])
+    weight = (np.sqrt(lamps.weight) / lamps.XYZ.sum(axis=1))[:, None]
+    size = np.linalg.norm(inputs * weight, axis=0)
+    design = inputs * weight / size
+    normal = design.T @ design + 1e-8 * np.eye(len(size))
+    return rounded_rows(np.linalg.solve(normal, design.T @ (targets * weight)).T / size)

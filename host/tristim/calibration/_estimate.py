@@ -1,0 +1,188 @@
+"""Step one of the fit: a unit's curves, from its counts under known lights."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tristim._errors import InputError
+
+from . import _suspects
+from ._curves import Curves, typical_curves
+from ._evidence import Evidence, gather
+from ._grid import Array
+from ._lights import Light
+from ._solver import Forecast, Solver
+
+_MOST_STEPS = 14
+_MOST_VERDICTS = 24
+_SETTLED = 0.06
+_ERROR_DRAWS = 192
+
+
+@dataclass(frozen=True)
+class ChannelResult:
+    """One channel against the prior. `gain` has the unit's overall throughput divided out."""
+
+    name: str
+    gain: float
+    shift_nm: float
+    width: float
+    leak: float
+
+
+@dataclass(frozen=True)
+class LightResult:
+    """How one light fared. A light with a `problem` was left out, or kept without its level."""
+
+    name: str
+    used: bool
+    problem: str | None = None
+    detail: str = ""
+    residuals: tuple[float, ...] = ()  # measured less fitted, as shares of the largest count
+    level: float = 1.0  # measured over stated
+    XYZ: tuple[float, ...] | None = None  # of the reference
+    left_out_XYZ: tuple[float, ...] | None = None  # as read by a fit without this light
+    error_uv: float | None = None  # between those two
+
+
+@dataclass(frozen=True)
+class Estimate:
+    curves: Curves
+    errors: Array  # draws of what may be wrong with the curves: (draws, channels, nm)
+    throughput: float
+    channels: tuple[ChannelResult, ...]
+    lights: tuple[LightResult, ...]
+    bench: dict[str, float]  # the sizes of the bench's errors, as the residuals show them
+    level_known: bool
+    # By name, for the lights that could be modelled: the spectrum as fitted, and the counts as
+    # they would be had the other lights' curves been right.
+    power: dict[str, Array]
+    left_out_counts: dict[str, Array]
+
+
+def estimate_curves(
+    sensor: str, lights: Sequence[Light], prior: Curves | None = None, unit: str = "lx"
+) -> Estimate:
+    """Fit the curves, leaving out and naming any light that the others contradict."""
+    prior = prior or typical_curves(sensor)
+    evidence, unusable, level_known = gather(prior, lights, unit)
+    solver = Solver(prior, evidence)
+    forecast, verdict = _converge(solver, evidence)
+
+    results = {
+        name: LightResult(name, False, problem, detail)
+        for name, (problem, detail) in unusable.items()
+    }
+    for number, light in enumerate(evidence):
+        residuals = np.nan_to_num(light.counts - forecast.expected[number]) / np.nanmax(
+            light.counts
+        )
+        result = LightResult(
+            light.name,
+            used=not solver.excluded[number],
+            residuals=tuple(residuals.tolist()),
+            level=float(np.exp(solver.levels[number])),
+        )
+        if solver.excluded[number]:
+            result = _diagnose(result, number, evidence, forecast, prior.channels)
+        elif solver.freed[number] and light.level_error is not None:
+            result = _diagnose_level(result)
+        results[light.name] = result
+
+    shape_surprise = forecast.surprise - verdict.level[:, None] * forecast.expected
+    names = [light.name for light in evidence]
+    channels = _describe_channels(solver, prior)
+    _check_plausible(channels, prior)
+    return Estimate(
+        curves=Curves(prior.sensor, solver.linear.curves.clip(min=0)),
+        errors=solver.draw_errors(_ERROR_DRAWS).astype(np.float32),
+        throughput=float(np.exp(solver.parameters[0] + np.median(_of(solver, "gain")))),
+        channels=channels,
+        lights=tuple(results[light.name] for light in lights),
+        bench=solver.bench,
+        level_known=level_known,
+        power=dict(zip(names, solver.power, strict=True)),
+        left_out_counts=dict(zip(names, forecast.expected + shape_surprise, strict=True)),
+    )
+
+
+def _converge(solver: Solver, evidence: list[Evidence]) -> tuple[Forecast, _suspects.Verdict]:
+    levelled = ~solver.freed
+    drifted = np.zeros(len(evidence), bool)
+    steps = verdicts = 0
+    change = np.inf
+    while True:
+        forecast = solver.solve()
+        verdict = _suspects.judge(forecast, solver.known, levelled)
+        if len(evidence) >= _suspects.FEWEST_TO_JUDGE and verdicts < _MOST_VERDICTS:
+            excluded, freed = _suspects.revise(verdict, solver.excluded, drifted)
+            if (excluded != solver.excluded).any() or (freed != drifted).any():
+                solver.excluded, drifted, solver.freed = excluded, freed, freed | ~levelled
+                verdicts, change = verdicts + 1, np.inf
+                continue
+        if change < _SETTLED or steps == _MOST_STEPS:
+            return forecast, verdict
+        change = solver.advance()
+        # The first steps are still bending the linearisation, which is no error of the bench.
+        change = max(change, solver.revise_errors() if steps else np.inf)
+        steps += 1
+
+
+def _diagnose(
+    result: LightResult,
+    number: int,
+    evidence: list[Evidence],
+    forecast: Forecast,
+    channels: Sequence[str],
+) -> LightResult:
+    light = evidence[number]
+    twin, angles = _suspects.likest(light.counts, forecast.expected)
+    if angles[twin] < angles[number] / 4:
+        detail = f"its counts match the spectrum of {evidence[twin].name!r}, not its own"
+        return replace(result, problem="mislabelled", detail=detail)
+    if light.cut_nm and np.nanargmax(light.counts) == len(channels) - 1:
+        detail = f"it is mostly infrared, and its spectrum stops at {light.cut_nm:.0f} nm"
+        return replace(result, problem="inconsistent", detail=detail)
+    if clipped := _suspects.clipped_channels(forecast, number, light.counts):
+        names = ", ".join(channels[channel] for channel in clipped)
+        detail = f"its strongest counts read low ({names}); take it again at a lower gain"
+        return replace(result, problem="clipped", detail=detail)
+    misfit = f"its counts differ from its spectrum by {angles[number]:.1%}"
+    if angles[number] > 0.2:
+        return replace(result, problem="mislabelled", detail=f"{misfit}: they are of another light")
+    detail = f"{misfit}; its colour may have changed between the two readings"
+    return replace(result, problem="drifting", detail=detail)
+
+
+def _diagnose_level(result: LightResult) -> LightResult:
+    kept = "its colour was used, but not its level"
+    if 0.5 < result.level < 2:
+        detail = f"the unit saw {result.level - 1:+.1%} of light against the reference; {kept}"
+        return replace(result, problem="drifting", detail=detail)
+    detail = f"the unit saw {result.level:.3g} times the reference's light (wrong units?); {kept}"
+    return replace(result, problem="level", detail=detail)
+
+
+def _of(solver: Solver, group: str) -> Array:
+    return solver.parameters[solver.model.groups == group]
+
+
+def _describe_channels(solver: Solver, prior: Curves) -> tuple[ChannelResult, ...]:
+    gains = np.exp(_of(solver, "gain") - np.median(_of(solver, "gain")))
+    leaks = np.exp(_of(solver, "leak")[1::2])
+    rows = np.column_stack([gains, _of(solver, "shift"), 1 + _of(solver, "width"), leaks])
+    return tuple(
+        ChannelResult(name, *row) for name, row in zip(prior.channels, rows.tolist(), strict=True)
+    )
+
+
+def _check_plausible(channels: Sequence[ChannelResult], prior: Curves) -> None:
+    """One odd channel is a faulty unit, which is a result. Many are a fault in the files."""
+    odd = [c.name for c in channels if not 0.4 < c.gain < 2.5 or abs(c.shift_nm) > 22]
+    if len(odd) > 3:
+        raise InputError(
+            f"no {prior.sensor.upper()} gives these counts under these lights: "
+            f"{', '.join(odd)} would be far outside their tolerances. "
+            "Check that the columns and the lights are named rightly"
+        )

@@ -1,0 +1,175 @@
+"""The calibration file: JSON with a version. docs/calibration.md describes its fields."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from tristim._errors import InputError
+
+from ._profiles import Cluster, Matrix, Profile
+from ._sensors import CHANNELS, GAINS
+
+if TYPE_CHECKING:
+    from ._calibration import Calibration
+
+FORMAT = "tristim-calibration"
+VERSION = 1
+UNITS = ("lx", "cd/m2", "%")
+CURVE_STEP_NM = 2
+ERROR_STEP_NM = 20
+_DESCRIPTIVE = ("sensor", "unit", "method", "serial", "created", "level_known", "notes")
+_NUMERIC = ("gain_ladder", "dark", "extras", "response", "profiles")
+_MOST_BYTES = 16 << 20
+
+
+@dataclass(frozen=True)
+class Response:
+    """The unit's curves and their standard error, from 380 to 1100 nm, a row a channel."""
+
+    curves: Matrix  # every CURVE_STEP_NM
+    curve_errors: Matrix  # for a band of light about as wide as the step, every ERROR_STEP_NM
+    count_error: float  # relative, of one channel in one reading
+
+
+def read(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(data) > _MOST_BYTES:
+        raise InputError(f"{path} is not a calibration: it is over {_MOST_BYTES >> 20} MB")
+    return data
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {f.name: getattr(value, f.name) for f in fields(value)}
+    return dict(value)
+
+
+def _dump(value: Any) -> str:
+    return json.dumps(value, default=_plain, separators=(",", ":"), allow_nan=False)
+
+
+def numbers(calibration: Calibration) -> bytes:
+    """All that a reading depends on."""
+    names = "sensor", "unit", "level_known", *_NUMERIC
+    return _dump([getattr(calibration, name) for name in names]).encode()
+
+
+def format_file(calibration: Calibration) -> str:
+    """A field a line, and a cluster a line, so that the head of the file can be read by eye."""
+    record = {"format": FORMAT, "version": VERSION, "identity": calibration.identity}
+    record |= {name: getattr(calibration, name) for name in (*_DESCRIPTIVE, *_NUMERIC)}
+    lines = [f' "{name}": {_dump(value)}' for name, value in record.items()]
+    lines[-1] = re.sub(r'\{"(name|centre)":', r'\n  {"\1":', lines[-1])
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def parse(data: str | bytes, source: str) -> Calibration:
+    from ._calibration import Calibration
+
+    record = _decode(data, source)
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise InputError(f"{source} is not a Tristim calibration; `tristim fit` writes one")
+    if isinstance(record.get("version"), int) and record["version"] > VERSION:
+        raise InputError(
+            f"{source} has calibration format {record['version']}, and this Tristim reads up "
+            f"to {VERSION}: upgrade it"
+        )
+    try:
+        calibration = Calibration(
+            **{name: record[name] for name in _DESCRIPTIVE},
+            **{name: _frozen(record[name]) for name in ("gain_ladder", "dark", "extras")},
+            response=Response(**_frozen(record["response"])),
+            profiles=tuple(
+                Profile(
+                    p["name"], tuple(Cluster(**_frozen(c)) for c in p["clusters"]), p["automatic"]
+                )
+                for p in record["profiles"]
+            ),
+        )
+        stated = record["identity"]
+    except KeyError as error:
+        raise InputError(f"{source} is damaged: it has no {error}") from error
+    except (TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"{source} is damaged: {error}") from error
+    if stated != calibration.identity:
+        raise InputError(f"{source} is damaged: its numbers no longer match its identity {stated}")
+    return calibration
+
+
+def _decode(data: str | bytes, source: str) -> Any:
+    try:
+        if isinstance(data, bytes):
+            try:
+                data = data.decode(json.detect_encoding(data))
+            except UnicodeDecodeError:
+                data = data.decode("cp1252")
+        return json.loads(data.lstrip("\ufeff"))
+    except json.JSONDecodeError as error:
+        what = "damaged" if FORMAT in error.doc[:200] else "not a Tristim calibration"
+        raise InputError(f"{source} is {what}: line {error.lineno}: {error.msg}") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{source} is not a Tristim calibration: it is not JSON text") from error
+
+
+def _frozen(value: Any) -> Any:
+    """Lists as tuples, and every number a float, since other tools write 1.0 as 1."""
+    if isinstance(value, dict):
+        return {key: _frozen(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return tuple(map(_frozen, value))
+    return None if value is None else float(value) + 0.0
+
+
+def check(calibration: Calibration) -> None:
+    """Refuse a calibration that the device could not use."""
+    c = calibration
+    _require(c.sensor in CHANNELS, f"unknown sensor {c.sensor!r}")
+    _require(c.unit in UNITS, f"unknown unit {c.unit!r}")
+    _require(c.serial is None or bool(re.fullmatch(r"[\w-]{1,32}", c.serial, re.ASCII)),
+             f"{c.serial!r} is not a serial number")  # fmt: skip
+    _require(isinstance(c.notes, dict) and isinstance(c.created, str), "bad notes or date")
+    n, codes = len(CHANNELS[c.sensor]), len(GAINS[c.sensor])
+    if c.gain_ladder is not None:
+        _table("the gain ladder", c.gain_ladder, [n] * codes)
+        sound = all(0.5 < ratio < 2 for row in c.gain_ladder for ratio in row)
+        _require(sound, "the gain ladder is true over nominal gain, which lies between 0.5 and 2")
+    if c.dark is not None:
+        _table("dark", (c.dark,), [n])
+    if c.extras is not None:
+        _table("extras", c.extras, [n + 3] * 6)
+    _table("the curves", c.response.curves, [720 // CURVE_STEP_NM + 1] * n)
+    _table("the curves' errors", c.response.curve_errors, [720 // ERROR_STEP_NM + 1] * n)
+
+    names = [profile.name.lower() for profile in c.profiles]
+    _require(bool(names) and len(set(names)) == len(names), "profiles need names that differ")
+    automatic = [profile.automatic for profile in c.profiles]
+    _require(automatic == sorted(automatic, reverse=True), "automatic profiles must come first")
+    for profile in c.profiles:
+        what = f"profile {profile.name}"
+        _require(bool(profile.clusters), f"{what} is empty")
+        for k in profile.clusters:
+            rows = (k.centre, *k.whitening, *k.matrix, (k.cost, k.error, k.noise_gain))
+            _table(what, rows, [n - 1, *range(1, n), n, n, n, 3])
+            _table(what, k.moments or k.matrix, [n] * 3)
+            _require(k.cost > 0 and any(map(any, k.matrix)), f"{what} has no cost or no matrix")
+
+
+def _require(sound: bool, problem: str) -> None:
+    if not sound:
+        raise InputError(problem)
+
+
+def _table(what: str, rows: Matrix, lengths: list[int]) -> None:
+    _require([len(row) for row in rows] == lengths, f"{what}: the wrong number of values")
+    _require(
+        math.fsum(abs(v) for row in rows for v in row) < 1e30, f"{what}: a value is not finite"
+    )

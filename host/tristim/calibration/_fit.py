@@ -1,0 +1,187 @@
+"""The whole fit: lights in, calibration out."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from tristim._errors import InputError, TristimWarning
+from tristim.spectra import Spectrum
+from tristim.spectra._observers import xyz_weights
+
+from . import _derive
+from ._calibration import Calibration
+from ._curves import Curves, typical_curves
+from ._estimate import ChannelResult, Estimate, LightResult, estimate_curves
+from ._evidence import ImpossibleLevel
+from ._grid import Array, delta_uv
+from ._lights import Light
+from ._noise import BENCH
+from ._priors import LAMPS_PER_CLUSTER
+from ._profiles import rounded, rounded_rows
+from ._response import TOLERANCES, ResponseModel
+from ._sensors import sensor_name
+from ._stored import store
+from ._wiener import Sensing, blend
+
+__all__ = ["METHODS", "Fit", "ImpossibleLevel", "fit", "fit_generic"]
+
+METHODS = ("two-step", "least-squares")
+# Below this luminous efficacy, in lm/W, a light is infrared or ultraviolet and has no colour.
+_VISIBLE_LM_PER_W = 1.5
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A calibration, and how the lights and the unit's channels fared in making it."""
+
+    calibration: Calibration
+    lights: tuple[LightResult, ...]
+    channels: tuple[ChannelResult, ...]
+    throughput: float  # the unit's sensitivity against the prior's
+    prior: Curves
+
+    @property
+    def rejected(self) -> tuple[LightResult, ...]:
+        """The lights with a problem."""
+        return tuple(light for light in self.lights if light.problem)
+
+    def report_html(self) -> str:
+        """One self-contained page on the fit."""
+        from ._report import report_html
+
+        return report_html(self)
+
+
+def fit(
+    sensor: str,
+    lights: Sequence[Light],
+    *,
+    unit: str = "lx",
+    prior: Curves | None = None,
+    displays: Mapping[str, Sequence[Spectrum]] | None = None,
+    method: str = "two-step",
+    serial: str | None = None,
+    gain_ladder: Sequence[Sequence[float]] | None = None,
+    dark: Sequence[float] | None = None,
+) -> Fit:
+    """Calibrate a unit from one light or hundreds.
+
+    `prior` replaces the built-in typical curves. `displays` gives the spectra of each display
+    profile. `gain_ladder` and `dark` are kept for the device; the counts already have them out.
+    A light that the others contradict is named in a warning and in `Fit.rejected`.
+    """
+    sensor = sensor_name(sensor)
+    prior = prior or typical_curves(sensor)
+    if prior.sensor != sensor:
+        raise InputError(f"the curves are an {prior.sensor.upper()}'s, not an {sensor.upper()}'s")
+    if method not in METHODS:
+        raise InputError(f"unknown method {method!r}: choose {' or '.join(METHODS)}")
+    estimate = estimate_curves(sensor, lights, prior, unit)
+    _warn_of_problems(estimate)
+
+    sensing = Sensing(estimate.curves, estimate.errors, estimate.bench["counts"])
+    kinds = _derive.see_population(sensing)
+    used = [light for light, result in zip(lights, estimate.lights, strict=True) if result.used]
+    if method == "two-step":
+        profiles = _derive.lamp_profiles(sensing, kinds)
+    else:
+        profiles = (_derive.general_profile(sensing, kinds, _least_squares(used, estimate)),)
+    calibration = Calibration(
+        sensor=sensor,
+        unit=unit,
+        method=method,
+        profiles=profiles,
+        serial=serial,
+        created=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+        notes={
+            "lights": len(used),
+            "problems": {r.name: r.problem for r in estimate.lights if r.problem},
+        },
+        level_known=estimate.level_known,
+        gain_ladder=None if gain_ladder is None else rounded_rows(gain_ladder),
+        dark=None if dark is None else rounded(dark),
+        extras=_derive.extras_matrix(sensing, kinds, profiles),
+        response=store(sensing),
+    )
+    for name, spectra in (displays or {}).items():
+        calibration = calibration._with(_derive.display_profile(sensing, name, spectra))
+    results = tuple(_left_out(r, estimate, calibration, used) for r in estimate.lights)
+    return Fit(calibration, results, estimate.channels, estimate.throughput, prior)
+
+
+def fit_generic(sensor: str) -> Calibration:
+    """The calibration of a chip of which nothing is known but its tolerances."""
+    typical = typical_curves(sensor)
+    model = ResponseModel(typical, np.zeros(len(typical.channels)))
+    spread = np.array([0.0, *(TOLERANCES[group] for group in model.groups[1:])])
+    steps = np.random.default_rng(0).standard_normal((LAMPS_PER_CLUSTER, len(spread))) * spread
+    errors = model.linearise(np.zeros(len(spread))).curve_changes(steps).astype(np.float32)
+    sensing = Sensing(typical, errors, BENCH["counts"])
+    kinds = _derive.see_population(sensing)
+    profiles = (_derive.general_profile(sensing, kinds),)
+    return Calibration(
+        sensor=sensor,
+        unit="lx",
+        method="generic",
+        profiles=profiles,
+        level_known=False,
+        extras=_derive.extras_matrix(sensing, kinds, profiles),
+        response=store(sensing),
+    )
+
+
+def _warn_of_problems(estimate: Estimate) -> None:
+    texts = [
+        f"light {light.name!r} {'is suspect' if light.used else 'was left out'} "
+        f"({light.problem}): {light.detail}"
+        for light in estimate.lights
+        if light.problem
+    ]
+    texts += [
+        f"channel {c.name} is outside its tolerances: gain {c.gain:.2f}, shift {c.shift_nm:+.0f} nm"
+        for c in estimate.channels
+        if not 0.4 < c.gain < 2.5 or abs(c.shift_nm) > 15
+    ]
+    if (scatter := estimate.bench["level"]) > 0.02:
+        texts.append(
+            f"the references' levels scatter by {scatter:.0%} against the counts, so Y rests on "
+            "their average; colour is little affected"
+        )
+    for text in texts:
+        warnings.warn(text, TristimWarning, stacklevel=3)
+
+
+def _least_squares(lights: Sequence[Light], estimate: Estimate) -> Array:
+    """The matrix that best maps these lights' counts to their XYZ, each light weighing alike."""
+    whole = [light for light in lights if not np.isnan(light.counts).any()]
+    if len(whole) < 3:
+        raise InputError("least squares needs at least three lights; the two-step method does not")
+    counts = np.array([light.counts for light in whole])
+    XYZ = np.array([xyz_weights() @ estimate.power[light.name] for light in whole])
+    total = counts.sum(axis=1, keepdims=True)
+    return np.linalg.lstsq(counts / total, XYZ / total)[0].T
+
+
+def _left_out(
+    result: LightResult, estimate: Estimate, calibration: Calibration, used: Sequence[Light]
+) -> LightResult:
+    """Add the colour that a calibration made without this light would read for it."""
+    power = estimate.power.get(result.name)
+    if power is None or (XYZ := xyz_weights() @ power)[1] < _VISIBLE_LM_PER_W * power.sum():
+        return result
+    result = replace(result, XYZ=tuple(XYZ.tolist()))
+    others = [light for light in used if light.name != result.name]
+    if calibration.method == "two-step":
+        clusters = [c for p in calibration.profiles if p.automatic for c in p.clusters]
+        read = blend(clusters, estimate.left_out_counts[result.name][None])[0]
+    elif len(used) > len(others) > 3:
+        counts = next(light.counts for light in used if light.name == result.name)
+        read = _least_squares(others, estimate) @ counts
+    else:
+        return result
+    if not read[1] > 0:
+        return result
+    return replace(result, left_out_XYZ=tuple(read.tolist()), error_uv=float(delta_uv(read, XYZ)))
