@@ -1,0 +1,58 @@
+// Shapes that several parts share.
+include <parameters.scad>
+
+module rounded(size, r) offset(r) square(size - [2 * r, 2 * r], center = true);
+
+module corners(pitch)
+    for (x = [-1, 1], y = [-1, 1]) translate([x * pitch.x / 2, y * pitch.y / 2]) children();
+
+module post(h, d = 5) difference() {
+    translate([0, 0, -e]) cylinder(d = d, h = h + e, $fn = 24);
+    translate([0, 0, e]) cylinder(d = pilot_d, h = h, $fn = 16);
+}
+
+// The bayonet. z = 0 is the nose's outer face. A head's skirt dips into a groove there, so that
+// light has to turn two corners to get in.
+groove_depth = 0.8;
+lug_reach = 1.5;
+lug_z = 3;
+lug_h = 2.5;
+lock_angle = 35;
+// [bearing, width] in degrees. They differ, so that a head always goes on the same way round.
+lugs = [[90, 18], [270, 30]];
+skirt_inner_r = barrel_d / 2 + lug_reach + 2 * fit;
+skirt_outer_r = skirt_inner_r + 1.6;
+
+module sector(r, h, from, to)
+    rotate(from) rotate_extrude(angle = to - from) translate([r - 3, 0]) square([3, h]);
+
+module ring(inner_r, outer_r, h)
+    rotate_extrude() translate([inner_r, 0]) square([outer_r - inner_r, h]);
+
+module barrel() {
+    translate([0, 0, -e]) cylinder(d = barrel_d, h = barrel_h + e);
+    for (lug = lugs) translate([0, 0, lug_z])
+        sector(barrel_d / 2 + lug_reach, lug_h, lug[0] - lug[1] / 2, lug[0] + lug[1] / 2);
+}
+
+module groove()
+    translate([0, 0, -groove_depth - fit])
+        ring(skirt_inner_r - fit, skirt_outer_r + fit, groove_depth + 1);
+
+// Gives its child, which stands on z = 0, the socket and skirt of a head.
+module with_socket() {
+    slot_r = barrel_d / 2 + lug_reach + fit;
+    translate([0, 0, -groove_depth]) ring(skirt_inner_r, skirt_outer_r, groove_depth + e);
+    difference() {
+        children();
+        translate([0, 0, -e]) cylinder(d = barrel_d + 2 * fit, h = barrel_h + fit);
+        for (lug = lugs) {
+            from = lug[0] - lug[1] / 2 - 1;
+            to = lug[0] + lug[1] / 2 + 1;
+            translate([0, 0, -e])
+                sector(slot_r, lug_z + 1, from + lock_angle, to + lock_angle - 0.5);
+            translate([0, 0, lug_z - fit / 4])
+                sector(slot_r, lug_h + fit, from, to + lock_angle);
+        }
+    }
+}
