@@ -1,0 +1,134 @@
+"""The units that share a bench. One light serves them all, and each has a thread of its own."""
+
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from tristim._errors import TristimError
+from tristim.device import LinkError, UnitError
+from tristim.station._bench import PromptBench
+from tristim.station._limits import Blame, Check, fault
+from tristim.station._recipe import Lamp, Recipe
+from tristim.station._references import References
+from tristim.station._unit import Stopped, Unit
+
+Action = Callable[[Unit], object]
+
+
+class Batch:
+    def __init__(
+        self,
+        units: Sequence[Unit],
+        recipe: Recipe,
+        bench: PromptBench,
+        references: References | None,
+        progress: Callable[[str], None],
+        stop: threading.Event,
+    ) -> None:
+        self.units, self.recipe = units, recipe
+        self._bench, self._references = bench, references
+        self._progress, self._stop = progress, stop
+        self._lost: set[Unit] = set()
+        self._reported: set[Unit] = set()
+
+    def active(self) -> list[Unit]:
+        return [unit for unit in self.units if unit.record.sound]
+
+    def measured(self, step: str) -> list[Unit]:
+        """The units that have done `step` and still answer, failed or not."""
+        return [one for one in self.units if one not in self._lost and one.record.captured(step)]
+
+    def awaiting_drift(self) -> list[Unit]:
+        """The units whose verdict, or its reason, depends on whether the first light held."""
+        return [
+            unit for unit in self.measured("opening") if not any(map(_is_final, unit.record.checks))
+        ]
+
+    def abandon(self, why: Check) -> None:
+        """The run cannot go on. A unit whose calibration is already stored has still passed."""
+        for unit in self.units:
+            if not unit.committed:
+                unit.judge(why)
+
+    def step(self, title: str) -> None:
+        if self.active():
+            self._progress(title)
+
+    def cap(self, on: bool) -> None:
+        if self.active():
+            self._bench.cap(on)
+
+    def under(
+        self,
+        lamp: Lamp | None,
+        action: Action,
+        units: Sequence[Unit] | None = None,
+        reference: bool = False,
+    ) -> None:
+        """Show `lamp`, let it warm up, and have each unit do `action`."""
+        units = self.active() if units is None else units
+        if not units:
+            return
+        if lamp:
+            wait_s = f", {lamp.warm_up_s:g} s to warm up" if lamp.warm_up_s else ""
+            self._progress(f"  {lamp.name}{wait_s}")
+        self._bench.show(lamp)
+        waited_s = self._bench.warm_up(lamp.warm_up_s) if lamp else 0.0
+        for unit in units:
+            unit.record.warm_up_s += waited_s
+        self.each(action, units)
+        if reference and lamp:
+            self.take_reference(lamp)
+
+    def take_reference(self, lamp: Lamp) -> None:
+        """After the units, which have just shown that the light is steady."""
+        if self._references and self.active():
+            reference = self._references.take(lamp)
+            for unit in self.active():
+                unit.record.references[lamp.name] = reference
+
+    def each(self, action: Action, units: Sequence[Unit] | None = None) -> None:
+        """Do `action` on all at once. The step lasts as long as its slowest unit."""
+        units = self.active() if units is None else units
+        if not units:
+            return
+        with ThreadPoolExecutor(len(units)) as pool:
+            try:
+                tasks = [pool.submit(self._attempt, action, unit) for unit in units]
+                wait(tasks)
+            except KeyboardInterrupt:
+                self._stop.set()
+                raise
+        longest_s = max(task.result() for task in tasks)
+        for unit in units:
+            unit.record.instrument_s = round(unit.record.instrument_s + longest_s, 3)
+            if not unit.record.sound and unit not in self._reported:
+                self._reported.add(unit)
+                finding = next(check.finding for check in unit.record.checks if check.failed)
+                self._progress(f"  ! {unit.record.serial} is set aside: {finding}")
+
+    def _attempt(self, action: Action, unit: Unit) -> float:
+        """Trouble with one unit ends that unit's run alone."""
+        started_s = unit.now()
+        try:
+            action(unit)
+        except Stopped:
+            pass
+        except UnitError as error:
+            self._lost.add(unit)
+            unit.judge(fault(Blame.UNIT, "unit-fault", f"the unit reports a fault: {error}"))
+        except TristimError as error:
+            self._lost.add(unit)
+            cause = "link" if isinstance(error, LinkError) else "station-fault"
+            unit.judge(fault(Blame.STATION, cause, str(error)))
+        return unit.now() - started_s
+
+
+def _is_final(check: Check) -> bool:
+    """Drift may be behind a light that will not match its reference, but not behind the rest."""
+    depends_on_drift = check.blame is Blame.UNIT_IF_STATION_SOUND or check.cause in (
+        "reference-mismatch",
+        "reference-level",
+        "lamps-interact",
+    )
+    return check.failed and not depends_on_drift

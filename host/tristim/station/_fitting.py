@@ -1,0 +1,157 @@
+"""From a record's raw counts to a calibration, and what the fit says about the unit."""
+
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from tristim._errors import InputError
+from tristim.calibration import Calibration, Curves, Fit, Light, fit, typical_curves
+from tristim.calibration._extend import extend
+from tristim.calibration._sensors import BROAD_CHANNELS, CHANNELS
+from tristim.station._ladder import correction_of
+from tristim.station._limits import Blame, Check, Limits, fault
+from tristim.station._recipe import UNIT_OF_HEAD
+from tristim.station._record import Capture, Record
+from tristim.station._signal import Array, Correction, nominal_counts
+
+_DEAD_PERCENT = 10
+_LEAST_COUNTS = 200  # that a channel should read, for its silence to mean anything
+
+
+def refit(record: Record, prior: Curves | None = None) -> Fit:
+    """Fit a run's raw counts to its references, by default with the prior that the run used."""
+    names = [lamp.name for lamp in record.read_recipe().fit_lights]
+    captures = fit_captures(record)
+    if len(captures) < len(names) or not record.references.keys() >= set(names):
+        raise InputError(f"run {record.run_id} did not measure the calibration lights")
+    if prior is None and record.prior is not None:
+        prior = Curves(record.chip, np.array(record.prior))
+    correction, _ = correction_of(record)
+    lights = [
+        Light(
+            name,
+            correction.basic_counts(capture).tolist(),
+            record.references[name].spectrum(name, record.head),
+        )
+        for name, capture in zip(names, captures, strict=True)
+    ]
+    result = fit(
+        record.chip,
+        lights,
+        unit=UNIT_OF_HEAD[record.head],
+        prior=prior,
+        displays={
+            name: [reference.spectrum() for reference in spectra]
+            for name, spectra in record.displays.items()
+        },
+        serial=record.serial,
+        gain_ladder=correction.ladder.tolist(),
+        dark=correction.dark.tolist(),
+    )
+    trace = {"run_id": record.run_id, "station": record.station, "simulated": record.simulated}
+    notes = {**result.calibration.notes, **trace}
+    return replace(result, calibration=replace(result.calibration, notes=notes))
+
+
+def fit_captures(record: Record) -> list[Capture]:
+    return record.captured("opening") + record.captured("fit")
+
+
+def expected_counts(record: Record, curves: Curves, capture: Capture) -> Array:
+    """The basic counts that `curves` should give for a capture's light.
+
+    A reference that stops at 780 nm is extended, as the fit does: missing is not zero.
+    """
+    measured = record.references[str(capture.light)].spectrum().resample()
+    power, _ = extend(measured, nominal_counts(capture), curves)
+    return np.asarray(curves.counts(power), dtype=float)
+
+
+def response(
+    record: Record, captures: list[Capture], correction: Correction, limits: Limits
+) -> list[Check]:
+    """Each channel against a typical chip's. Needs no fit, which a dead channel would wreck."""
+    measured = np.array([correction.basic_counts(capture) for capture in captures])
+    typical = typical_curves(record.chip)
+    expected = np.array([expected_counts(record, typical, capture) for capture in captures])
+    # Scaled light by light, so that no one lamp decides and a wrong level is only a level.
+    levels = measured.sum(axis=1) / expected.sum(axis=1)
+    shares = [rows / rows.sum(axis=1, keepdims=True) for rows in (measured, expected)]
+    percent = shares[0].sum(axis=0) / shares[1].sum(axis=0)
+    percent *= 100 / np.median(percent)
+    exposures = np.array([[capture.gain * capture.time_ms] for capture in captures])
+    lit = (expected * levels[:, None] * exposures).max(axis=0) >= _LEAST_COUNTS
+    weakest = int(np.where(lit, percent, np.inf).argmin())
+    is_dead = percent[weakest] < _DEAD_PERCENT
+    record.sensitivity = sensitivity = float(np.median(levels))
+    return [
+        limits["channel_response_percent"].check(
+            percent[weakest],
+            "dead-channel" if is_dead else "weak-channel",
+            f"{CHANNELS[record.chip][weakest]} gives {max(percent[weakest], 0):.0f}% of a "
+            "typical response",
+            "dead channel" if is_dead else "weak channel",
+        ),
+        limits["level_factor"].check(
+            max(sensitivity / _usual_level(record), _usual_level(record) / sensitivity),
+            "reference-level",
+            f"the unit reads {sensitivity / _usual_level(record):.3g} times a typical one",
+            "the references' units or the unit's place on the bench are wrong",
+        ),
+    ]
+
+
+def _usual_level(record: Record) -> float:
+    """The typical curves are per W/m²; the display head takes in about a quarter steradian."""
+    return 1.0 if record.head == "illuminance" else 0.25
+
+
+def calibrate(record: Record, limits: Limits) -> tuple[Calibration | None, list[Check]]:
+    """Fit the record, and judge the result. The calibration is kept in the record either way."""
+    checks = response(record, fit_captures(record), correction_of(record)[0], limits)
+    if any(check.failed for check in checks):
+        return None, checks
+    try:
+        result = refit(record)
+    except InputError as error:
+        return None, [*checks, fault(Blame.STATION, "reference-mismatch", f"no fit: {error}")]
+    record.calibration = result.calibration.to_json()
+    record.calibration_id = result.calibration.identity
+    record.channels = [asdict(channel) for channel in result.channels]
+    return result.calibration, checks + _judge(result, limits)
+
+
+def _judge(result: Fit, limits: Limits) -> list[Check]:
+    filtered = [channel for channel in result.channels if channel.name not in BROAD_CHANNELS]
+    shifted = max(filtered, key=lambda channel: abs(channel.shift_nm))
+    odd = max(result.channels, key=lambda channel: abs(channel.gain - 1))
+    light = max(result.lights, key=lambda light: np.abs(light.residuals).max())
+    residual = 100 * np.abs(light.residuals).max()
+    return [
+        *(
+            fault(
+                Blame.STATION,
+                "reference-mismatch",
+                f"{one.name} does not match its reference: {one.detail}",
+            )
+            for one in result.rejected
+        ),
+        limits["channel_shift_nm"].check(
+            abs(shifted.shift_nm),
+            "shifted-filter",
+            f"{shifted.name} lies {shifted.shift_nm:+.1f} nm from its typical wavelength",
+            "shifted filter",
+        ),
+        limits["channel_gain_percent"].check(
+            100 * abs(odd.gain - 1),
+            "channel-gain",
+            f"{odd.name} is {100 * (odd.gain - 1):+.0f}% from its typical sensitivity",
+            "a channel is out of balance",
+        ),
+        limits["fit_residual_percent"].check(
+            residual,
+            "reference-mismatch",
+            f"the fit misses {light.name} by {residual:.2f}%",
+            "a light does not match its reference",
+        ),
+    ]

@@ -1,0 +1,141 @@
+"""Limits, the checks made against them, and the verdict that the checks add up to."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Outcome(StrEnum):
+    PASS = "PASS"
+    FAIL = "FAIL"  # the unit is bad
+    ERROR = "ERROR"  # the station is bad, or cannot tell: nothing is known against the unit
+
+
+class Grade(StrEnum):
+    GOOD = "good"
+    MARGINAL = "marginal"
+    FAILED = "failed"
+
+
+class Blame(StrEnum):
+    """Whose fault a failed check is."""
+
+    UNIT = "unit"  # no fault of the lights could have caused it
+    STATION = "station"
+    UNIT_IF_STATION_SOUND = "unit-if-station-sound"
+
+
+# Each limit that a recipe sets: the side that it bounds, and the default blame.
+LIMITS = {
+    "dark_counts": ("max", Blame.UNIT),
+    "light_leak_percent": ("max", Blame.UNIT),
+    "noise_percent": ("max", Blame.UNIT),
+    "channel_response_percent": ("min", Blame.UNIT_IF_STATION_SOUND),
+    "gain_error_percent": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "linearity_percent": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "channel_shift_nm": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "channel_gain_percent": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "channel_change_percent": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "verify_uv": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "verify_y_percent": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "repeat_y_percent": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "repeat_xy": ("max", Blame.UNIT_IF_STATION_SOUND),
+    "signal_counts": ("min", Blame.STATION),
+    "stray_light_percent": ("max", Blame.STATION),
+    "settle_percent": ("max", Blame.STATION),
+    "drift_percent": ("max", Blame.STATION),
+    "ladder_gaps": ("max", Blame.STATION),
+    "level_factor": ("max", Blame.STATION),
+    "fit_residual_percent": ("max", Blame.STATION),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """One judgement. `cause` is a word to count failures by, and `finding` a sentence to read."""
+
+    name: str
+    grade: Grade
+    blame: Blame
+    cause: str
+    finding: str
+    value: float | None = None
+    limit: str | None = None
+
+    @property
+    def failed(self) -> bool:
+        return self.grade is Grade.FAILED
+
+
+def fault(blame: Blame, cause: str, finding: str) -> Check:
+    """A failure that has no number to it."""
+    return Check(name=cause, grade=Grade.FAILED, blame=blame, cause=cause, finding=finding)
+
+
+def sound(name: str, finding: str) -> Check:
+    """A pass that has no number to it."""
+    return Check(name=name, grade=Grade.GOOD, blame=Blame.UNIT, cause=name, finding=finding)
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    bound: float
+    marginal: float
+
+    def grade(self, value: float) -> Grade:
+        """Written so that NaN fails."""
+        sign = 1 if LIMITS[self.name][0] == "max" else -1
+        if sign * value <= sign * self.marginal:
+            return Grade.GOOD
+        return Grade.MARGINAL if sign * value <= sign * self.bound else Grade.FAILED
+
+    def check(
+        self, value: float, cause: str, measured: str, meaning: str, blame: Blame | None = None
+    ) -> Check:
+        """Judge `value`. `measured` says what was seen, and `meaning` what a failure means."""
+        side, usual_blame = LIMITS[self.name]
+        grade = self.grade(value)
+        limit = f"{'at most' if side == 'max' else 'at least'} {self.bound:g}"
+        limit += "%" if self.name.endswith("_percent") else ""
+        return Check(
+            name=self.name,
+            grade=grade,
+            blame=blame or usual_blame,
+            cause=cause,
+            finding=f"{meaning}: {measured} (limit: {limit})"
+            if grade is Grade.FAILED
+            else measured,
+            value=float(value) if math.isfinite(value) else None,
+            limit=limit,
+        )
+
+
+Limits = Mapping[str, Limit]
+
+
+class Verdict(NamedTuple):
+    outcome: Outcome
+    cause: str | None
+    reason: str
+
+
+def verdict(checks: Sequence[Check]) -> Verdict:
+    """The outcome of a finished run.
+
+    A fault of the station voids every failure that the lights could have caused. Among the
+    station's faults drift comes first, because it brings on the others.
+    """
+    failures = sorted(
+        (check for check in checks if check.failed),
+        key=lambda check: (list(Blame).index(check.blame), check.name != "drift_percent"),
+    )
+    if failures:
+        first = failures[0]
+        outcome = Outcome.ERROR if first.blame is Blame.STATION else Outcome.FAIL
+        return Verdict(outcome, first.cause, first.finding)
+    marginal = [check.finding for check in checks if check.grade is Grade.MARGINAL]
+    reason = f"marginal: {'; '.join(marginal)}" if marginal else "every check is within its limit"
+    return Verdict(Outcome.PASS, None, reason)

@@ -1,0 +1,122 @@
+"""A station: a recipe, a bench and a database, to which units come and go."""
+
+import contextlib
+import platform
+import threading
+import warnings
+from collections.abc import Callable, Sequence
+from importlib import metadata
+
+from tristim import __version__
+from tristim._errors import DeviceError, InputError, TristimError, TristimWarning
+from tristim.device import Colorimeter
+from tristim.station._batch import Batch
+from tristim.station._bench import BenchError, PromptBench
+from tristim.station._limits import Blame, fault, verdict
+from tristim.station._procedure import run_procedure
+from tristim.station._recipe import Recipe
+from tristim.station._record import Kind, Record
+from tristim.station._records import Records
+from tristim.station._rig import Rig, is_simulated
+from tristim.station._unit import Unit
+
+
+class Station:
+    """Each method gives one record a port, in order, and has saved them all.
+
+    `progress` is called with a line of text at each step.
+    """
+
+    def __init__(
+        self,
+        recipe: Recipe,
+        records: Records,
+        *,
+        name: str | None = None,
+        operator: str | None = None,
+        progress: Callable[[str], None] = lambda line: None,
+    ) -> None:
+        self._recipe, self._records = recipe, records
+        self._name = name or platform.node()
+        self._operator = operator
+        self._progress = progress
+
+    def calibrate(self, ports: Sequence[str]) -> list[Record]:
+        """Calibrate and verify the units. Only one that passes keeps its new calibration."""
+        return self._run("calibrate", ports)
+
+    def verify(self, ports: Sequence[str]) -> list[Record]:
+        """Check the units with the calibration that they have, and change nothing on them."""
+        return self._run("verify", ports)
+
+    def restore(self, ports: Sequence[str]) -> list[Record]:
+        """Give the units back the factory calibration that the records hold."""
+        return self._run("restore", ports)
+
+    def _run(self, kind: Kind, ports: Sequence[str]) -> list[Record]:
+        for port in ports:
+            if ports.count(port) > 1 and not is_simulated(port):
+                raise InputError(f"the port {port} is given twice")
+        rig = Rig(self._recipe, kind, ports)
+        self._records.deliver()  # finds a database that is too new before any work is done
+        records = [self._new_record(kind, port, rig.switch) for port in ports]
+        stop = threading.Event()
+        with contextlib.ExitStack() as open_ports:
+            units = [unit for one in records if (unit := self._open(one, stop, open_ports))]
+            seed = " ".join(unit.meter.serial for unit in units) + kind
+            bench, references = rig.connect([unit.meter.port for unit in units], seed)
+            batch = Batch(units, self._recipe, bench, references, self._progress, stop)
+            try:
+                run_procedure(kind, batch, self._records)
+            except BenchError as error:
+                batch.abandon(fault(Blame.STATION, "bench", str(error)))
+            except BaseException as error:
+                batch.abandon(fault(Blame.STATION, *_describe(error)))
+                raise
+            finally:
+                self._finish(records, units, bench)
+        return records
+
+    def _new_record(self, kind: Kind, port: str, bench: str) -> Record:
+        versions = {"tristim": __version__, "python": platform.python_version()}
+        return Record(
+            kind=kind,
+            station=self._name,
+            operator=self._operator,
+            port=port,
+            bench=bench,
+            simulated=is_simulated(port),
+            recipe=self._recipe.document,
+            head=self._recipe.head,
+            versions=versions | {name: metadata.version(name) for name in ("numpy", "scipy")},
+        )
+
+    def _open(
+        self, record: Record, stop: threading.Event, open_ports: contextlib.ExitStack
+    ) -> Unit | None:
+        try:
+            meter = open_ports.enter_context(Colorimeter.open(record.port))
+        except DeviceError as error:
+            record.checks.append(fault(Blame.STATION, "link", str(error)))
+            return None
+        return Unit(meter, record, self._recipe, stop)
+
+    def _finish(self, records: list[Record], units: list[Unit], bench: PromptBench) -> None:
+        """The records come first: a second Ctrl-C here must not cost them."""
+        try:
+            for record in records:
+                record.outcome, record.cause, record.reason = verdict(record.checks)
+                record.finished = True
+            self._records.save(*records)
+        finally:
+            for tidy in (*(unit.release for unit in units), bench.finish):
+                try:
+                    tidy()
+                except TristimError as error:
+                    warnings.warn(f"while tidying up: {error}", TristimWarning, stacklevel=2)
+
+
+def _describe(error: BaseException) -> tuple[str, str]:
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        return "interrupted", "the run was interrupted: it is safe to repeat"
+    return "station-fault", str(error) if isinstance(error, TristimError) else repr(error)

@@ -1,0 +1,196 @@
+"""One unit on the bench: everything that the station asks of it through its port."""
+
+import threading
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any
+
+from tristim._errors import InputError
+from tristim.calibration import Calibration
+from tristim.device import Colorimeter, UnitError
+from tristim.device._results import Counts
+from tristim.station import _sensor_checks as sensor_checks
+from tristim.station._limits import Blame, Check, Grade, Limits, fault, sound
+from tristim.station._recipe import Lamp, Recipe
+from tristim.station._record import Capture, Record
+from tristim.station._signal import unsteadiness_percent
+from tristim.station._toml import fold
+
+
+class Stopped(Exception):
+    """The operator interrupted the run."""
+
+
+class Unit:
+    def __init__(
+        self, meter: Colorimeter, record: Record, recipe: Recipe, stop: threading.Event
+    ) -> None:
+        self.meter, self.record, self.recipe = meter, record, recipe
+        self.now: Callable[[], float] = getattr(meter.port, "monotonic", time.monotonic)
+        self.found: Calibration | None = None  # the calibration in force when it came
+        self.staged: Calibration | None = None
+        self.committed = False
+        self._stop = stop
+        self._started_s = self.now()
+        self._head_found: str | None = None
+        self._on_trial = False
+        self._profiles: tuple[str, ...] = ()
+
+    @property
+    def limits(self) -> Limits:
+        return self.recipe.limits[self.record.chip]
+
+    def judge(self, *checks: Check) -> None:
+        """Add checks to the record. Of one that is made on every light, keep the worst."""
+        kept = self.record.checks
+        for check in checks:
+            earlier = next((one for one in kept if one.name == check.name), None)
+            if earlier is None:
+                kept.append(check)
+            elif not earlier.failed and _severity(check) > _severity(earlier):
+                kept[kept.index(earlier)] = check
+
+    def identify(self) -> None:
+        meter, record = self.meter, self.record
+        record.serial, record.sensor = meter.serial, meter.sensor
+        record.versions["firmware"] = meter.firmware
+        meter.reset()  # also ends a trial that an interrupted run left in force
+        record.versions["micropython"] = str(meter.diagnostics()["micropython"])
+        if meter.sensor is None:
+            self.judge(fault(Blame.UNIT, "no-sensor", "self-test: no sensor answers on the bus"))
+            return
+        self._head_found = meter.info().head
+        meter.select_head(self.recipe.head)
+        self._profiles = meter.info().profiles
+        self._keep_found_calibrations()
+        # A damaged calibration is a reason to calibrate, and no reason to refuse to.
+        excused = () if record.kind == "verify" else ("calibration",)
+        faults = [text for text in meter.self_test() if not text.startswith(excused)]
+        if faults:
+            self.judge(fault(Blame.UNIT, "self-test", f"self-test: {'; '.join(faults)}"))
+        else:
+            self.judge(sound("self-test", "the unit finds no fault in itself"))
+        if record.kind == "verify" and self.found is None:
+            finding = f"the unit has no {self.recipe.head} calibration to verify"
+            self.judge(fault(Blame.UNIT, "uncalibrated", finding))
+
+    def capture(
+        self,
+        step: str,
+        lamp: Lamp | None,
+        frames: int = 1,
+        gain: float | None = None,
+        time_ms: float | None = None,
+    ) -> Capture:
+        """Take `frames` at one setting. The unit chooses the gain unless it is given."""
+        taken = [self._frame(gain, time_ms or self.recipe.exposure_ms)]
+        taken += [self._frame(taken[0].gain, taken[0].time_ms) for _ in range(frames - 1)]
+        self.record.captures.append(self._as_capture(step, lamp, taken))
+        return self.record.captures[-1]
+
+    def capture_settled(self, step: str, lamp: Lamp, gain: float | None = None) -> Capture:
+        """Take frames until the last few agree, and judge the light by them."""
+        recipe, limit = self.recipe, self.limits["settle_percent"]
+        deadline_s = self.now() + recipe.settle_timeout_s
+        taken: list[Counts] = []
+        while True:
+            if taken and taken[-1].saturated and gain is None and self.now() < deadline_s:
+                taken = []  # a lamp that is still brightening: range again
+            taken.append(self._frame(taken[0].gain if taken else gain, recipe.exposure_ms))
+            capture = self._as_capture(step, lamp, taken[-recipe.frames :])
+            usable = sensor_checks.light_is_usable(capture, self.limits)
+            steady = limit.grade(unsteadiness_percent(capture.frames)) is Grade.GOOD
+            is_off = usable.failed and not capture.saturated
+            if len(taken) >= recipe.frames and (steady or is_off or self.now() >= deadline_s):
+                break
+        self.record.captures.append(capture)
+        self.judge(usable, sensor_checks.light_is_steady(capture, self.limits))
+        return capture
+
+    def stage(self, calibration: Calibration) -> None:
+        """Upload it and read it back. The stored one stays, and comes back with a reset."""
+        self.meter.calibrations.stage(calibration)
+        self.staged = calibration
+        returned = self.meter.calibrations.read_staged()
+        if returned is not None and returned.to_json() == calibration.to_json():
+            self.judge(sound("read-back", "the calibration reads back as it was sent"))
+        else:
+            self.judge(fault(Blame.UNIT, "read-back", "the flash does not hold what was sent"))
+
+    def read(self, trial: bool, average: int) -> dict[str, Any]:
+        """A reading by the staged calibration, or by the one that the unit came with."""
+        self.heed_stop()
+        if trial != self._on_trial:
+            self.meter.query(f"CAL:TRY {'ON' if trial else 'OFF'}")
+            self._on_trial = trial
+            self._profiles = self.meter.info().profiles
+        profile = self.recipe.profile
+        if not trial and fold(profile) not in map(fold, self._profiles):
+            profile = "auto"
+        return self.meter.measure(profile=profile, average=average).to_dict()
+
+    def commit(self) -> None:
+        """Make the staged calibration the factory one, and see that it is in force."""
+        self.meter.calibrations.commit("factory", unlock=True)
+        info = self.meter.info()
+        if (info.layer, info.calibration) != ("factory", self.record.calibration_id):
+            raise UnitError(f"the stored calibration is {info.calibration}, not the one sent")
+        self.committed = True
+        if "user" in self.record.found:
+            self.record.notes.append("its user calibration was removed, and is kept in the record")
+
+    def release(self) -> None:
+        """Leave the unit with no trial in force, and set to the head that it came with."""
+        if self._head_found is not None:
+            self.meter.reset()
+            self.meter.select_head(self._head_found)
+
+    def heed_stop(self) -> None:
+        if self._stop.is_set():
+            raise Stopped
+
+    def _keep_found_calibrations(self) -> None:
+        record = self.record
+        for layer in ("factory", "user"):
+            try:
+                calibration = self.meter.calibrations.read(self.recipe.head, layer)
+            except (UnitError, InputError) as error:
+                record.notes.append(f"its {layer} calibration could not be read: {error}")
+                continue
+            if calibration is not None:
+                record.found[layer] = calibration.to_json()
+                if calibration.identity == self.meter.info().calibration:
+                    self.found = calibration
+        if self.found is not None:
+            record.found_id = self.found.identity
+            record.found_age_days = _age_days(self.found.created)
+
+    def _frame(self, gain: float | None, time_ms: float) -> Counts:
+        self.heed_stop()
+        return self.meter.counts(average=1, gain=gain, time_ms=time_ms)
+
+    def _as_capture(self, step: str, lamp: Lamp | None, taken: list[Counts]) -> Capture:
+        return Capture(
+            step=step,
+            light=lamp.name if lamp else None,
+            at_s=round(self.now() - self._started_s, 3),
+            gain=taken[0].gain,
+            time_ms=taken[0].time_ms,
+            full_scale=taken[0].full_scale,
+            saturated=any(counts.saturated for counts in taken),
+            frames=[[counts.raw[name] for name in self.meter.channels] for counts in taken],
+        )
+
+
+def _severity(check: Check) -> tuple[int, float]:
+    at_least = check.limit is not None and check.limit.startswith("at least")
+    return list(Grade).index(check.grade), (check.value or 0) * (-1 if at_least else 1)
+
+
+def _age_days(created: str) -> float | None:
+    try:
+        made = datetime.fromisoformat(created)
+    except ValueError:
+        return None
+    return (datetime.now(UTC) - made.replace(tzinfo=made.tzinfo or UTC)).total_seconds() / 86400
