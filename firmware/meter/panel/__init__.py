@@ -1,0 +1,1 @@
+"""The handheld's display and buttons. Imported only if a display answers."""

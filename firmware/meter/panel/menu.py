@@ -1,0 +1,188 @@
+"""The menu, imported when it is first opened. NEXT moves, MEAS chooses and MENU goes back."""
+
+from micropython import const
+
+from .buttons import MENU, NEXT
+from .figures import fixed
+from .page import CHARACTERS, DELTA, Page
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+    from typing import Any
+
+    from ..jobs import Job
+    from .screens import Pages
+    from .state import State
+
+    # A label, a value, and what choosing it does, which gives the menu to show next.
+    Item = tuple[str, str, Callable[[], "Menu | None"]]
+
+_LINES = const(7)
+_HEADS = ("illuminance", "luminance", "surface")
+_AVERAGES = (1, 2, 4, 8, 16, 32)
+_LIMITS_UV = (0.001, 0.002, 0.003, 0.004, 0.006, 0.01, 0.02)
+_LIMITS_DE = (0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
+
+
+class Menu:
+    def __init__(self, title: str, items: list[Item], cursor: int = 0) -> None:
+        self.title = title
+        self._items = items
+        self._cursor = cursor
+        self.parent: Menu | None = None
+
+    def press(self, button: int) -> "Menu | None":
+        """The menu to show next, or None to close it."""
+        if button == MENU:
+            return self.parent
+        if button == NEXT:
+            self._cursor = (self._cursor + 1) % len(self._items)
+            return self
+        child = self._items[self._cursor][2]()
+        if child:
+            child.parent = self
+        return child
+
+    def draw(self, page: Page) -> Pages:
+        first = min(max(self._cursor - _LINES + 2, 0), max(len(self._items) - _LINES, 0))
+        for at, (label, value, _) in enumerate(self._items[first : first + _LINES]):
+            chosen = first + at == self._cursor
+            page.pair((">" if chosen else " ") + label, value[: CHARACTERS - len(label) - 2])
+            yield None
+
+
+def main_menu(state: State) -> Menu:
+    instrument = state.instrument
+    settings, surface = instrument.settings, instrument.head == "surface"
+
+    def setting(label: str, name: str, values: Sequence[Any]) -> Item:
+        def change(value: object) -> None:
+            instrument.configure(name, value)
+            instrument.save_settings()
+            state.forget_reading()
+
+        return _choice(state, label, getattr(settings, name), values, str, change)
+
+    def limit(label: str, name: str, values: Sequence[float], decimals: int) -> Item:
+        def change(value: object) -> None:
+            state.keep(name, value)
+
+        return _choice(state, label, state.kept[name], values, lambda x: fixed(x, decimals), change)
+
+    items: list[Item] = [
+        ("Save reading", "", lambda: _later(state, "Saving", _save)),
+        ("Hold as reference", "", lambda: _later(state, "Holding", _hold)),
+        setting("Profile", "profile", instrument.profiles()),
+        setting("Head", "head", _HEADS),
+        setting("Average", "average", _AVERAGES),
+    ]
+    if surface:
+        items += [
+            _step(state, "Black", "on black trap", lambda: instrument.standardise("black")),
+            _step(state, "White", "on white tile", lambda: instrument.standardise("white")),
+            limit(DELTA + "E00 limit", "limit_de", _LIMITS_DE, 1),
+        ]
+    else:
+        items += [
+            _step(state, "Zero", "cap is on", instrument.zero),
+            limit(DELTA + "u'v' limit", "limit_uv", _LIMITS_UV, 3),
+        ]
+    items.append(("Saved readings", "", lambda: _saved_menu(state)))
+    return Menu("Menu", items)
+
+
+def _later(state: State, heading: str, work: Callable[[State], object]) -> None:
+    """Writing to flash stops the loop for a while, so the button is answered first."""
+    state.tell(heading)
+    state.pending = lambda: work(state)
+
+
+def _choice(
+    state: State,
+    label: str,
+    current: object,
+    values: Sequence[Any],
+    as_text: Callable[[Any], str],
+    change: Callable[[object], None],
+) -> Item:
+    def option(value: object) -> Item:
+        def work(state: State) -> None:
+            change(value)
+            state.tell(label, as_text(value), briefly=True)
+
+        return as_text(value), "*" if value == current else "", lambda: _later(state, label, work)
+
+    def options() -> Menu:
+        cursor = values.index(current) if current in values else 0
+        return Menu(label, [option(value) for value in values], cursor)
+
+    return label, as_text(current), options
+
+
+def _step(state: State, label: str, condition: str, start: Callable[[], Job]) -> Item:
+    """A measurement that sets the unit up, once the user has said that it is ready."""
+
+    def finish(_: object) -> None:
+        state.forget_reading()
+        state.tell(label, "Done.", briefly=True)
+
+    def work(state: State) -> None:
+        state.run(start, finish)
+        state.tell(label, "Measuring. Any button cancels.")
+
+    confirm: Item = ("Start: " + condition, "", lambda: _later(state, label, work))
+    return label, "", lambda: Menu(label, [confirm, ("Cancel", "", lambda: None)])
+
+
+def _hold(state: State) -> None:
+    reading = state.reading
+    if reading is None or reading.flags or not reading.Y:
+        state.tell("Not held", "A reference must be a reading with no flags.")
+        return
+    reference = {
+        "unit": reading.unit,
+        "profile": reading.profile,
+        "xyz": [reading.X, reading.Y, reading.Z],
+        "uncertainty_uv": reading.uncertainty_uv,
+    }
+    state.keep("reference", reference)
+    state.tell("Held", "Readings are now compared with this one.", briefly=True)
+
+
+def _save(state: State) -> None:
+    from .. import record, saved
+
+    if state.reading is None:
+        state.tell("Not saved", "There is no reading.")
+        return
+    clock = state.instrument.clock
+    try:
+        number = saved.append(record.pack(state.reading, clock))
+    except saved.StoreFull:
+        state.tell("Not saved", "The store is full. Download or erase the saved readings.")
+    except saved.SavedError as error:
+        state.tell("Not saved", str(error))
+    else:
+        when = " with no time: the clock is not set" if clock.unix_s() is None else ""
+        state.tell("Saved", "Number %d of %d%s." % (number, saved.CAPACITY, when), briefly=True)
+
+
+def _saved_menu(state: State) -> Menu:
+    from .. import saved
+
+    def erase(state: State) -> None:
+        saved.clear()
+        state.tell("Erased", "No readings are saved.", briefly=True)
+
+    def confirm() -> Menu:
+        keep: Item = ("No, keep them", "", lambda: None)
+        return Menu(
+            "Erase all?", [keep, ("Yes, erase", "", lambda: _later(state, "Erasing", erase))]
+        )
+
+    try:
+        held = "%d of %d" % (saved.count(), saved.CAPACITY)
+    except saved.SavedError:
+        held = "unreadable"
+    return Menu("Saved", [("Stored", held, lambda: None), ("Erase all", "", confirm)])

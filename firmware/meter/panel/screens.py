@@ -1,0 +1,246 @@
+"""The screens. Each draws the seven pages under the status line, yielding after each one."""
+
+from micropython import const
+
+from .. import flags
+from .figures import NONE, decimals_for, fixed, level, mired_uncertainty
+from .page import CHARACTERS, MICRO, PLUS_MINUS, SQUARED, WIDTH, Page
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+
+    from ..exposure.waveform import Waveform
+    from ..reading import Reading
+    from .state import State
+
+    Pages = Iterator[int | None]
+    Screen = tuple[str, Callable[[Page, State], Pages]]
+    ReadingScreen = Callable[[Page, State, Reading], Pages]
+
+SLOW_US = const(8000)
+
+_ADVICE = (
+    (flags.SENSOR_FAULT, "The sensor did not answer."),
+    (flags.SATURATED, "Too bright to measure."),
+    (flags.TOO_DIM, "Too dark to measure."),
+    (flags.UNCALIBRATED, "Needs a calibration, then black and white."),
+    (flags.UNFAMILIAR, "This light has no colour that is known."),
+)
+
+
+def paragraph(page: Page, text: str) -> Pages:
+    """Six pages of wrapped text."""
+    lines = [""]
+    for word in (text[:1].upper() + text[1:]).split():
+        if lines[-1] and len(lines[-1]) + 1 + len(word) > CHARACTERS:
+            lines.append(word)
+        else:
+            lines[-1] += " " + word if lines[-1] else word
+    lines = [""] * max(0, (6 - len(lines) + 1) // 2) + lines + [""] * 3
+    for line in lines[:6]:
+        page.centre(line)
+        yield None
+
+
+def _with_footer(page: Page, body: Pages, mask: int, if_sound: str) -> Pages:
+    """Under six pages goes the flags' bar of reversed text, which a sound reading never has."""
+    drawn = 0
+    for needs_us in body:
+        if needs_us is None:
+            drawn += 1
+            if mask and drawn == 6:
+                page.fill(0, WIDTH, 0x80)  # the bar's top edge
+        yield needs_us
+    if mask:
+        page.centre(_warning(mask))
+        page.invert()
+    else:
+        page.text(if_sound)
+    yield None
+
+
+def _warning(mask: int) -> str:
+    """As many of the flags as fit on a line, and a count of the rest."""
+    words = flags.words(mask)
+    for shown in range(len(words), 0, -1):
+        text = "! " + ",".join(words[:shown]).upper().replace("_", " ")
+        if shown < len(words):
+            text += " +%d" % (len(words) - shown)
+        if len(text) <= CHARACTERS:
+            break
+    return text
+
+
+def of_reading(draw: ReadingScreen) -> Callable[[Page, State], Pages]:
+    """Make a screen from six pages that need a colour. No such screen can leave out the flags."""
+
+    def screen(page: Page, state: State) -> Pages:
+        reading = state.reading
+        if reading is None:
+            return paragraph(page, _invitation(state))
+        if reading.x is None:
+            advice = [text for flag, text in _ADVICE if reading.flags & flag]
+            body = paragraph(page, advice[0] if advice else "No colour.")
+        else:
+            body = draw(page, state, reading)
+        return _with_footer(page, body, reading.flags, reading.profile)
+
+    return screen
+
+
+def _invitation(state: State) -> str:
+    return "Measuring" if state.job else "Press MEAS to read, or hold it for live."
+
+
+def known(value: float | None) -> float:
+    """For a field that every reading with a colour has."""
+    assert value is not None
+    return value
+
+
+def _digits(reading: Reading) -> int:
+    return 2 if reading.flags or known(reading.uncertainty_uv) > 0.01 else 3
+
+
+def _level(reading: Reading, value: float | None) -> tuple[str, str]:
+    return level(known(value), _digits(reading), 1 if reading.unit == "%" else 2)
+
+
+def _unit(reading: Reading) -> str:
+    return reading.unit.replace("2", SQUARED)
+
+
+def _tall(page: Page, number: str, unit: str, end: int, pages: int) -> Pages:
+    for part in range(pages):
+        page.figures(number, end, part, pages)
+        if part == pages - 1:
+            page.text(unit, end + 3)
+        yield None
+
+
+@of_reading
+def overview(page: Page, state: State, reading: Reading) -> Pages:
+    number, prefix = _level(reading, reading.Y)
+    doubt = "?" if reading.flags else ""
+    yield from _tall(page, number + doubt, prefix + _unit(reading), 88, 3)
+
+    uncertainty = known(reading.uncertainty_uv)
+    cct, margin, duv = NONE, "", NONE
+    if reading.cct_k is not None:
+        margin_k = reading.cct_k * reading.cct_k * 1e-6 * mired_uncertainty(uncertainty)
+        decimals = max(decimals_for(margin_k, 0), -3)
+        cct, margin = fixed(reading.cct_k, decimals), PLUS_MINUS + fixed(margin_k, decimals)
+        duv = fixed(known(reading.duv), decimals_for(uncertainty, 4), signed=True)
+    yield from _tall(page, cct, "K " + margin, 70, 2)
+    page.text("Duv", 13)
+    page.text(duv, 43)
+    yield None
+
+
+@of_reading
+def coordinates(page: Page, state: State, reading: Reading) -> Pages:
+    uncertainty = known(reading.uncertainty_uv)
+    decimals = decimals_for(uncertainty, 4)
+    # Near white, a step in u'v' is about half as much again in xy.
+    xy_decimals = decimals_for(1.5 * uncertainty, 4)
+    for name, value in (("X", reading.X), ("Y", reading.Y), ("Z", reading.Z)):
+        number, prefix = _level(reading, value)
+        page.text(name)
+        page.right(number, 55)
+        page.text(prefix + _unit(reading) if name == "Y" else prefix, 58)
+        yield None
+    for left, first, right, second, places in (
+        ("x  ", reading.x, "y  ", reading.y, xy_decimals),
+        ("u' ", reading.u_prime, "v' ", reading.v_prime, decimals),
+    ):
+        page.text(left + fixed(known(first), places))
+        page.text(right + fixed(known(second), places), 70)
+        yield None
+    page.text("%s%s u'v' (95%%)" % (PLUS_MINUS, fixed(max(uncertainty, 0.0001), decimals)))
+    yield None
+
+
+@of_reading
+def channels(page: Page, state: State, reading: Reading) -> Pages:
+    names = state.instrument.channels
+    pitch = WIDTH // len(names)
+    left = (WIDTH - pitch * len(names)) // 2 + 1
+    scale = 36 / max(max(reading.basic), 1e-9)
+    heights = bytes([1 + max(0, int(count * scale)) for count in reading.basic])
+    for below in (31, 23, 15, 7, -1):
+        page.bars(heights, below, left, pitch)
+        yield None
+    for at, name in enumerate(names):
+        page.text(name[1] if name[0] == "F" else name[0], left + at * pitch + (pitch - 7) // 2)
+    yield None
+
+
+@of_reading
+def biology(page: Page, state: State, reading: Reading) -> Pages:
+    yield SLOW_US
+    derived = state.instrument.derived(reading)
+    radiant = reading.unit != "lx"
+    for label, key, unit in (
+        ("Melanopic " + ("EDL" if radiant else "EDI"), "melanopic_edi", _unit(reading)),
+        ("PPF radiance /sr" if radiant else "PPFD", "ppfd", MICRO + "mol/m" + SQUARED + "s"),
+    ):
+        value = derived[key]
+        number, prefix = (NONE, "") if value is None else level(value, _digits(reading))
+        if prefix and key == "ppfd":
+            prefix, unit = "m", unit[1:]
+        page.text(label)
+        yield None
+        yield from _tall(page, number + "?" if reading.flags else number, prefix + unit, 70, 2)
+
+
+@of_reading
+def difference(page: Page, state: State, reading: Reading) -> Pages:
+    from . import comparison
+
+    return comparison.difference(page, state, reading)
+
+
+@of_reading
+def surface(page: Page, state: State, reading: Reading) -> Pages:
+    from . import comparison
+
+    return comparison.surface(page, state, reading)
+
+
+def flicker(page: Page, state: State) -> Pages:
+    wave = state.flicker
+    if wave is None:
+        return paragraph(page, _invitation(state))
+    if wave.flags & flags.UNFAMILIAR:
+        body = paragraph(page, "Flickers too fast to measure.")
+    elif wave.frequency_hz is None and not wave.flags:
+        body = paragraph(page, "Steady: no flicker from 12 to 1400 Hz.")
+    else:
+        body = _flicker_figures(page, wave)
+    return _with_footer(page, body, wave.flags, "")
+
+
+def _flicker_figures(page: Page, wave: Waveform) -> Pages:
+    percent = fixed(wave.percent, 0) + ("?" if wave.flags else "")
+    yield from _tall(page, percent, "%", 88, 3)
+    yield from _tall(page, fixed(wave.frequency_hz, 0) if wave.frequency_hz else NONE, "Hz", 88, 2)
+    page.text("Index", 13)
+    page.right(fixed(wave.index, 2), 87)
+    yield None
+
+
+_SHARED: tuple[Screen, ...] = (
+    ("Coordinates", coordinates),
+    ("Channels", channels),
+    ("Difference", difference),
+)
+_LIGHT = (("Light", overview),) + _SHARED + (("Biology", biology), ("Flicker", flicker))
+_SURFACE = (("Surface", surface),) + _SHARED
+
+
+def for_state(state: State) -> tuple[Screen, ...]:
+    """The screens that suit the reading or, until there is one, the head."""
+    if state.reading:
+        return _SURFACE if state.reading.unit == "%" else _LIGHT
+    return _SURFACE if state.instrument.head == "surface" else _LIGHT
