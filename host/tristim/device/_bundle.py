@@ -1,0 +1,49 @@
+"""The firmware as it goes onto a board: `main.py`, and `meter/` compiled by mpy-cross."""
+
+import functools
+import subprocess
+import tempfile
+from pathlib import Path
+
+from tristim._errors import DeviceError
+from tristim._firmware import firmware_dir
+
+DOWNLOAD_PAGE = "https://micropython.org/download/RPI_PICO/"
+
+# The format that the pinned mpy-cross writes, and the first MicroPython that reads it
+# (docs.micropython.org, "MicroPython .mpy files").
+MPY_FORMAT = (6, 3)
+OLDEST_MICROPYTHON = (1, 23)
+
+
+def firmware_sources() -> dict[str, bytes]:
+    """Every source file, by its path on the board."""
+    root = firmware_dir()
+    paths = [root / "main.py", *sorted((root / "meter").rglob("*.py"))]
+    return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
+
+
+def compile_firmware(architecture: str = "armv6m") -> dict[str, bytes]:
+    """Every file to install, by its path on the board. MicroPython runs only a source main."""
+    files = {}
+    for name, source in firmware_sources().items():
+        if name == "main.py":
+            files[name] = source
+        else:
+            files[name.removesuffix(".py") + ".mpy"] = compile_module(name, source, architecture)
+    return files
+
+
+@functools.cache
+def compile_module(name: str, source: bytes, architecture: str = "armv6m") -> bytes:
+    import mpy_cross
+
+    with tempfile.TemporaryDirectory() as folder:
+        source_path, compiled_path = Path(folder, "module.py"), Path(folder, "module.mpy")
+        source_path.write_bytes(source)
+        options = (f"-march={architecture}", "-s", name, "-o", compiled_path, source_path)
+        with mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as compiler:
+            complaint = compiler.communicate()[0].decode(errors="replace").strip()
+        if compiler.returncode:
+            raise DeviceError(f"mpy-cross could not compile {name}: {complaint}")
+        return compiled_path.read_bytes()

@@ -1,0 +1,41 @@
+"""The `rp2040` engine: a stock MicroPython image on rp2040py's cycle-timed processor."""
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+from tristim._errors import InputError
+from tristim.device._bundle import compile_firmware
+
+from ._image import read_image
+
+if TYPE_CHECKING:
+    from tristim.sim._board import Board
+    from tristim.sim._options import Options
+
+    from ._pico import Pico
+
+
+class RP2040Engine:
+    """Starts with the firmware on its flash, as `tristim install` would leave it."""
+
+    def __init__(self, board: "Board", options: "Options") -> None:
+        self._image = read_image(options.uf2)
+        if find_spec("rp2040py") is None:
+            raise InputError("engine=rp2040 needs the emulator: pip install 'tristim[emulator]'")
+        self._board = board
+        self._uptime_us = round(options.uptime_s * 1e6)
+        self.pico: Pico | None = None
+        board.flash.write_files(compile_firmware())
+
+    def boot(self, cause: str) -> None:
+        from ._pico import Pico
+
+        self.pico = Pico(self._image, self._board, cause, self._uptime_us)
+        self._uptime_us = 0
+
+    def run(self, until_us: int) -> None:
+        assert self.pico is not None
+        self.pico.run(until_us)
+
+    def halt(self) -> None:
+        self.pico = None
