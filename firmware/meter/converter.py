@@ -25,33 +25,21 @@ _DERIVED = ("X10", "Y10", "Z10", "melanopic_edi", "scotopic", "ppfd")
 
 
 class Converter:
-    def __init__(self, chip: Chip, serial: str, head: str, staged: bool) -> None:
-        """Load the head's topmost sound layer, or the staged file, or else the generic matrix."""
+    def __init__(
+        self,
+        chip: Chip,
+        tables: calibration.Calibration,
+        zero: list[float] | None = None,
+        standards: Standards | None = None,
+    ) -> None:
+        """`standards` are the black and white of the surface head, and None for the others."""
         self.chip = chip
-        self.problems: list[MeterError] = []
-        self.layer: str | None = None
-        gc.collect()  # the tables want one large block
-        for layer in ("staged",) if staged else calibrations.LAYERS:
-            if calibrations.exists(head, layer):
-                try:
-                    self.calibration = calibrations.load(head, layer, chip.name, serial)
-                except (MeterError, OSError) as error:
-                    cause = errors.from_exception(error).detail
-                    detail = "the %s %s calibration is not used: %s" % (layer, head, cause)
-                    self.problems.append(MeterError(errors.CALIBRATION_LOST, detail))
-                else:
-                    self.layer = layer
-                    break
-        else:
-            self.calibration = calibration.generic(chip.name)
-        self.identity = "generic" if self.calibration.is_generic else self.calibration.identity
-        self.standards: Standards | None = None  # the black and white of the surface head
-        if head == "surface":
-            from . import surface
-
-            self.standards = surface.Standards(chip.name)
-        self.zero = None if staged else self._load_zero()
-        self.use_zero(self.zero)
+        self.calibration = tables
+        self.standards = standards
+        self.identity = tables.identity
+        self.layer: str | None = None  # where in flash it came from
+        self.problems: list[MeterError] = []  # what was passed over on the way
+        self.use_zero(zero)
 
     def use_zero(self, zero: list[float] | None) -> None:
         """Subtract a dark offset that the user measured, in place of the calibration's."""
@@ -127,10 +115,33 @@ class Converter:
             values = self.calibration.extras(reading.basic, self.profile_index(reading.profile))
         return {name: values[i] if values else None for i, name in enumerate(_DERIVED)}
 
-    def _load_zero(self) -> list[float] | None:
-        try:
-            saved = storage.load("zero")
-        except (MeterError, OSError) as error:
-            self.problems.append(errors.from_exception(error))
-            return None
-        return list(saved["dark"]) if saved and saved["sensor"] == self.chip.name else None
+
+def load(chip: Chip, serial: str, head: str, staged: bool) -> Converter:
+    """With the head's topmost sound layer, or the staged file, or else the generic matrix."""
+    problems = []
+    tables = layer = zero = standards = None
+    gc.collect()  # the tables want one large block
+    for candidate in ("staged",) if staged else calibrations.LAYERS:
+        if tables is None and calibrations.exists(head, candidate):
+            try:
+                tables, layer = calibrations.load(head, candidate, chip.name, serial), candidate
+            except (MeterError, OSError) as error:
+                cause = errors.from_exception(error).detail
+                detail = "the %s %s calibration is not used: %s" % (candidate, head, cause)
+                problems.append(MeterError(errors.CALIBRATION_LOST, detail))
+    try:
+        saved = None if staged else storage.load("zero")
+        if saved and saved["sensor"] == chip.name:
+            zero = saved["dark"]
+    except (MeterError, OSError) as error:
+        problems.append(errors.from_exception(error))
+    if head == "surface":
+        from . import surface
+
+        standards = surface.Standards(chip.name)
+
+    converter = Converter(chip, tables or calibration.generic(chip.name), zero, standards)
+    converter.layer, converter.problems = layer, problems
+    if layer is None:
+        converter.identity = "generic"
+    return converter

@@ -11,6 +11,7 @@ from micropython import const
 from . import errors, flags, storage
 from .clock import Clock
 from .converter import Converter
+from .converter import load as load_converter
 from .errors import MeterError
 from .exposure import ranging
 from .exposure.exposer import Exposer
@@ -125,7 +126,7 @@ class Instrument:
         self._converter = None  # two sets of tables need not fit in memory
         if self.sensor_name:
             chip = CHIPS[self.sensor_name]
-            self._converter = Converter(chip, self._board.serial, self.head, bool(staged_head))
+            self._converter = load_converter(chip, self._board.serial, self.head, bool(staged_head))
             if self._converter.calibration.find(self.settings.profile) < 0:
                 self.settings.profile = "auto"
 
