@@ -68,10 +68,20 @@ def format_reading(reading: Reading, extras: Mapping[str, float | None] | None =
         "x, y": f"{reading.x:.4f}  {reading.y:.4f}",
         "u', v'": f"{reading.u_prime:.4f}  {reading.v_prime:.4f}{spread}",
         "X, Y, Z": "  ".join(figure(value) for value in (reading.X, reading.Y, reading.Z)),
-        **{name: figure(value) for name, value in (extras or {}).items()},
+        **(_more_rows(extras, reading.unit) if extras else {}),
         "Profile": reading.profile or "none",
     }
     return "\n".join([*lines, format_facts(rows)])
+
+
+def _more_rows(extras: Mapping[str, float | None], unit: str) -> dict[str, str]:
+    photons = "µmol/m²/s" if unit == "lx" else "µmol/m²/s/sr"
+    return {
+        "X, Y, Z (10°)": "  ".join(figure(extras[name]) for name in ("X10", "Y10", "Z10")),
+        "Melanopic EDI": f"{figure(extras['melanopic_edi'])} {unit}",
+        "Scotopic": f"{figure(extras['scotopic'])} {unit}",
+        "PPFD": f"{figure(extras['ppfd'])} {photons}",
+    }
 
 
 def format_facts(rows: Mapping[str, object]) -> str:

@@ -17,7 +17,7 @@ from tristim.device._calibrations import HEADS, CalibrationStore, choice
 from tristim.device._discovery import only_port
 from tristim.device._errors import UnitError
 from tristim.device._port import open_port
-from tristim.device._protocol import Request, parse_counts, parse_flags, parse_reading
+from tristim.device._protocol import Request, parse_counts, parse_reading
 from tristim.device._results import Counts, Flicker, Gap, Info, Sample
 from tristim.device._session import Session
 from tristim.device._stream import Plan, Stream
@@ -101,7 +101,7 @@ class Colorimeter:
 
     def quantities(self) -> dict[str, float | None]:
         """Melanopic EDI, scotopic level, PPFD and 10° XYZ of the last `measure`."""
-        return dict(json.loads(self._session.link.request("FETC:DER?")) or {})
+        return dict(sorted(json.loads(self._session.link.request("FETC:DER?")).items()))
 
     def stream(
         self,
@@ -136,12 +136,11 @@ class Colorimeter:
         while waveform and (left := found["samples"] - len(samples)):
             reply = link.request(f"FETC:WAV? {len(samples)},{min(left, _WAVEFORM_CHUNK)}")
             samples += map(int, reply.split(","))
-        flags = found["flags"]
         return Flicker(
             frequency_hz=found["frequency_hz"],
             percent=found["percent"],
             index=found["index"],
-            flags=parse_flags(flags) if isinstance(flags, str) else tuple(flags),
+            flags=tuple(found["flags"]),
             rate_hz=found["rate_hz"],
             waveform=tuple(samples),
         )

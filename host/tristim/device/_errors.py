@@ -4,7 +4,7 @@ from tristim._errors import DeviceError, InputError, ReadingRefused, TristimErro
 
 # The codes are listed in docs/protocol.md.
 _CALLERS_FAULT = {*range(-199, -99), -203, -221, -222, -224, -363, 201}
-_LIGHTS_FAULT = {203, 204}
+_LIGHTS_FAULT = {203, 204, 206}
 
 
 class LinkError(DeviceError):

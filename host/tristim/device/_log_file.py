@@ -85,8 +85,10 @@ class LogFile:
 
     def close(self) -> None:
         if not self.closed:
-            with self._file:
+            try:
                 self.sync(now=True)
+            finally:
+                self._file.close()
 
     def _lock(self) -> None:
         """The system drops the lock when the process ends, however it ends."""

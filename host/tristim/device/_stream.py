@@ -74,7 +74,7 @@ class Stream:
         self._start_s: float | None = None  # UTC at which to start the unit, if it is stopped
         self._heartbeat_at = self._retry_at = 0.0
         self._retry_end = 0
-        self._boot = ""
+        self._boot, self._awaits_first = "", False
         status = self._status()
         self._boot = status.boot
         if after is not None and status.running:
@@ -83,8 +83,7 @@ class Stream:
         self._start()
         began_s = self._clock.utc_s(self._status().time_s)
         self.ledger.begin(began_s)
-        # A reading due at the very end, give or take the start's delay, belongs to the next run.
-        self._end_s = began_s + (plan.duration_s or math.inf) - min(plan.interval_s / 2, 0.05)
+        self._end_s, self._awaits_first = self._end_after(began_s), True
 
     def poll(self) -> list[Entry]:
         """The entries that have become certain. Waits a moment at most if there are none."""
@@ -122,6 +121,11 @@ class Stream:
         if self.connected and self._session.link.port.is_open:
             with contextlib.suppress(LinkError):
                 self._session.stop_stream()
+
+    def _end_after(self, start_s: float) -> float:
+        """A reading due at the very end, give or take some jitter, belongs to the next run."""
+        duration_s = self._plan.duration_s or math.inf
+        return start_s + duration_s - min(self._plan.interval_s / 2, duration_s / 2, 0.02)
 
     def _still_going(self) -> bool:
         """Whether a reading that began before the end may yet be under way."""
@@ -251,6 +255,7 @@ class Stream:
         self._lines.give_up(self._lines.end)
         self._take_lines(cause)
         self.ledger.begin_outage(cause)
+        self._awaits_first = False
 
     def _has_holes(self) -> bool:
         return self._lines.next < self._lines.end and self._left > 0
@@ -279,7 +284,12 @@ class Stream:
             origin = f"{self._boot}/{numbers[-1]}"
             if line is None:
                 self.ledger.lost(len(numbers), origin, cause)
-            elif (utc_s := self._clock.utc_s(float(line[0]))) >= self._end_s:
+                self._awaits_first = False
+                continue
+            utc_s = self._clock.utc_s(float(line[0]))
+            if self._awaits_first:  # ranging delays it, and the unit's grid counts from it
+                self._end_s, self._awaits_first = self._end_after(utc_s), False
+            if utc_s >= self._end_s:
                 self._left = 0
             else:
                 self.ledger.reading(utc_s, origin, parse_reading(line, self._session.info))
