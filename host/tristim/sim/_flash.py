@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from littlefs import LittleFSError, UserContext
+from littlefs import LittleFSError
 
 from tristim._errors import DeviceError, InputError
 from tristim._files import write_atomic
@@ -18,6 +18,30 @@ from tristim.sim._target.wire import BLOCK_COUNT, BLOCK_SIZE
 
 IMAGE_NAME = "littlefs.img"
 _SIZE = BLOCK_COUNT * BLOCK_SIZE
+
+
+class _Image:
+    """The block device for the host's own littlefs, whose writes no power cut touches."""
+
+    in_size = _SIZE
+
+    def __init__(self, image: mmap.mmap | bytearray) -> None:
+        self._image = image
+
+    def read(self, config: object, block: int, offset: int, size: int) -> bytearray:
+        start = block * BLOCK_SIZE + offset
+        return bytearray(self._image[start : start + size])
+
+    def prog(self, config: object, block: int, offset: int, data: bytes) -> int:
+        start = block * BLOCK_SIZE + offset
+        self._image[start : start + len(data)] = data
+        return 0
+
+    def erase(self, config: object, block: int) -> int:
+        return self.prog(config, block, 0, b"\xff" * BLOCK_SIZE)
+
+    def sync(self, config: object) -> int:
+        return 0
 
 
 class Flash:
@@ -72,7 +96,7 @@ class Flash:
                 file.write(data)
 
     def _mount(self) -> Any:
-        return mount(UserContext(buffer=self.image))  # type: ignore[arg-type]
+        return mount(_Image(self.image))
 
     def _write(self, offset: int, new: bytes) -> None:
         self.writes += 1
@@ -123,5 +147,5 @@ def _lock(file: BinaryIO, path: Path) -> None:
 
 def _blank_image() -> bytes:
     image = bytearray(b"\xff") * _SIZE
-    mount(UserContext(buffer=image), format_first=True)
+    mount(_Image(image), format_first=True)
     return bytes(image)

@@ -14,9 +14,6 @@ from tristim._errors import DeviceError, InputError
 from tristim.sim._cache import cached, fingerprint
 from tristim.sim._flash import Flash
 
-# What `gc.mem_free()` gives on a Pico that has just started MicroPython 1.28. No object is
-# smaller on a 64-bit port than on the RP2040, so what fits here fits there.
-FREE_HEAP_BYTES = 239_000
 _STAND_IN_HEAP_BYTES = 100_000  # more than the stand-ins need; they take back what is left over
 _TARGET = Path(__file__).with_name("_target")
 
@@ -33,21 +30,22 @@ def _why_no_micropython() -> str | None:
     return None
 
 
-def command(engine: str, root: Path, float_bits: int) -> list[str]:
+def command(engine: str, root: Path, float_bits: int, free_heap_bytes: int) -> list[str]:
     """The child's command line."""
     if engine == "cpython":
         paths = [str(_TARGET.parent), *sys.path]
-        start = f"start({str(root)!r}, {FREE_HEAP_BYTES}, {float_bits})"
+        start = f"start({str(root)!r}, {free_heap_bytes}, {float_bits})"
         program = f"from _target.cpython_start import start; {start}"
     else:
         if reason := _why_no_micropython():
             raise InputError(f"engine=micropython cannot run here: {reason}. Use engine=cpython")
         paths = sys.path
         script = (
-            f"import sys; sys.path[:] = [{str(_TARGET.parent)!r}];"
-            f" from _target.micropython_start import start; start({FREE_HEAP_BYTES})"
+            # Frequent collections keep the stand-ins together, and the rest of the heap whole.
+            f"import gc, sys; gc.threshold(4096); sys.path[:] = [{str(_TARGET.parent)!r}];"
+            f" from _target.micropython_start import start; start({free_heap_bytes})"
         )
-        heap = f"heapsize={FREE_HEAP_BYTES + _STAND_IN_HEAP_BYTES}"
+        heap = f"heapsize={free_heap_bytes + _STAND_IN_HEAP_BYTES}"
         arguments = ["micropython", "-X", heap, "-c", script]
         program = f"import micropython_run; micropython_run.run_main({arguments!r})"
     return [sys.executable, "-I", "-S", "-c", f"import sys; sys.path += {paths!r}; {program}"]

@@ -36,6 +36,7 @@ class Options:
     oled: bool = False
     flash: Path | None = None
     float_bits: int = 64
+    heap_kb: float = 420
     uptime_s: float = 0.0
     ppm: float = 0.0
     battery_v: float = 3.9
@@ -119,6 +120,7 @@ _PARAMETERS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "oled": ("oled", lambda text: _choice("0", "1")(text) == "1"),
     "flash": ("flash", _path),
     "float": ("float_bits", lambda text: int(_choice("32", "64")(text))),
+    "heap": ("heap_kb", _number(20, 4000, "kB")),
     "uptime": ("uptime_s", _uptime),
     "ppm": ("ppm", _number(-1000, 1000)),
     "battery": ("battery_v", _number(0, 5.5, "volts")),

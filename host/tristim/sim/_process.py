@@ -18,7 +18,6 @@ from tristim.sim._options import Options
 from tristim.sim._target import wire
 
 _MESSAGE, _ANSWER = struct.Struct(wire.MESSAGE), struct.Struct(wire.ANSWER)
-_BOOT_US = 50_000  # from reset to main.py
 _SILENCE_S = 60  # of wall time, after which the firmware is taken to be in an endless loop
 _ERRNO_ON_BOARD = {errno.EIO: 5, errno.ETIMEDOUT: 110}
 _RESET_CAUSES = {"power": 1, "pin": 1, "watchdog": 3}
@@ -41,7 +40,9 @@ class ProcessEngine:
     def __init__(self, board: Board, options: Options, name: str) -> None:
         self._board = board
         self._options = options
-        self._command = command(name, firmware_dir(), options.float_bits)
+        self._command = command(
+            name, firmware_dir(), options.float_bits, round(options.heap_kb * 1000)
+        )
         self._code = code_image(firmware_dir()) if name == "micropython" else b""
         self._child: Child | None = None
         self._starts = 0
@@ -175,7 +176,7 @@ class ProcessEngine:
         return struct.pack(
             wire.SETUP,
             self._boot_us,
-            _BOOT_US + round(options.uptime_s * 1e6),
+            round(options.uptime_s * 1e6),
             round(options.ppm * 1000),
             _RESET_CAUSES[self._cause],
             seed % 0x7FFFFFFE + 1,

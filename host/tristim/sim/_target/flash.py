@@ -1,5 +1,7 @@
 """Stands in for `rp2.Flash`: the block device under littlefs. The bench holds the image."""
 
+import gc
+
 from . import wire
 from .link import link
 
@@ -22,6 +24,9 @@ class Flash:
         start = block * wire.BLOCK_SIZE + offset
         size = len(buffer).to_bytes(2, "little")
         buffer[:] = link.request(wire.FLASH_READ, self._image, 0, start, size)
+        if self._image == wire.CODE_IMAGE:
+            # Real flash makes no garbage. Ours would scatter a module all over the heap.
+            gc.collect()
 
     def writeblocks(self, block: int, data: "Any", offset: int = 0) -> None:
         start = block * wire.BLOCK_SIZE + offset

@@ -99,7 +99,8 @@ class I2C:
         return data
 
     def readfrom_mem_into(self, address: int, register: int, buffer: "Any") -> None:
-        _fill(buffer, self.readfrom_mem(address, register, _size_in_bytes(buffer)))
+        size = len(bytes(buffer))  # in bytes, also for an array of wider items
+        struct.pack_into(str(size) + "s", buffer, 0, self.readfrom_mem(address, register, size))
 
     def readfrom(self, address: int, size: int, stop: bool = True) -> bytes:
         self._clock_out(size + 1)
@@ -118,16 +119,6 @@ class I2C:
             raise
         self._present = address
         return answer
-
-
-def _size_in_bytes(buffer: "Any") -> int:
-    view = memoryview(buffer)
-    return len(view) * view.itemsize
-
-
-def _fill(buffer: "Any", data: bytes) -> None:
-    """Copy bytes over a buffer of any item size."""
-    struct.pack_into(str(len(data)) + "s", buffer, 0, data)
 
 
 class ADC:

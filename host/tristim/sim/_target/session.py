@@ -7,9 +7,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_BOOT_US = 50_000  # from reset to main.py
+
 
 def run(main: "Callable[[], None]", describe: "Callable[[BaseException], str]") -> None:
     """Call `main`. `describe` gives the traceback of an exception that ends it."""
+    link.spend(_BOOT_US)
     try:
         main()
     except SystemExit:
