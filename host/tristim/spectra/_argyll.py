@@ -9,9 +9,9 @@ from tristim._errors import InputError
 from tristim.spectra._cgats import CgatsTable, format_cgats, parse_cgats
 from tristim.spectra._grid import Array
 from tristim.spectra._patches import XYZ_FIELDS, luminance_scale
-from tristim.spectra._record import Record, check_count, nanometres, warn
+from tristim.spectra._record import Record, check_count, nanometres
 from tristim.spectra._spectrum import Spectrum
-from tristim.spectra._text import WrongKindOfFile
+from tristim.spectra._text import WrongKindOfFile, warn
 from tristim.spectra._units import RELATIVE, Unit, parse_unit, split_unit
 
 _BAND = re.compile(r"(?:SPEC|SPECTRAL|SPECTRAL_NM|NM)_?(\d{1,9}(?:\.\d{1,9})?)")

@@ -11,10 +11,10 @@ from tristim.spectra import _labels
 from tristim.spectra._grid import Array
 from tristim.spectra._named_rows import unguarded
 from tristim.spectra._numbers import BLANKS, parse_number
-from tristim.spectra._record import Record, check_count, nanometres, warn
+from tristim.spectra._record import Record, check_count, nanometres
 from tristim.spectra._table import Row, Table
-from tristim.spectra._text import quoted
-from tristim.spectra._units import split_unit
+from tristim.spectra._text import quoted, warn
+from tristim.spectra._units import Unit, split_unit
 
 UNLABELLED_POINTS = 8  # with no heading, fewer numbers in order could be chance
 
@@ -81,7 +81,7 @@ def read_plain(blocks: list[Block]) -> list[Record]:
         heading = headings(block)
         if not heading and block.table.delimiter == ",":
             _check_commas(block)
-        records += read_block(block, heading, end)
+        records += read_block(block, heading, end, leftwards=len(blocks) == 1)
     return records
 
 
@@ -102,16 +102,21 @@ def headings(block: Block) -> list[Row]:
     return above[-1:] if fits or (above and len(above[-1].cells) > 1 + block.column) else []
 
 
-def read_block(block: Block, heading: list[Row], end: int | None = None) -> list[Record]:
-    """A record for each column of values up to `end`."""
+def read_block(
+    block: Block, heading: list[Row], end: int | None = None, leftwards: bool = False
+) -> list[Record]:
+    """A record for each column of values up to `end`, and with `leftwards` on both sides."""
     table, above = block.table, block.above
     width = max(len(row.cells) for row in block.rows)
     if heading and end is None:
         _check_width(block, max(len(row.cells) for row in heading))
     columns = list(range(block.column + 1, width if end is None else end))
-    if heading and not columns and end is None:  # the wavelengths come last
-        columns = list(range(block.column))
+    if heading and leftwards:
+        columns[:0] = [
+            at for at in range(block.column) if _is_named(heading[0].cell(at), block, at)
+        ]
     check_count(len(columns), table.source)
+    common_unit = _common_unit(block, heading, columns)
     columns = [column for column in columns if _holds_values(block, heading, column)]
     if not columns:
         raise table.error(block.rows[0], "there are wavelengths, but no values beside them")
@@ -119,9 +124,7 @@ def read_block(block: Block, heading: list[Row], end: int | None = None) -> list
     values = np.array([table.numbers(row, columns) for row in rows])
 
     notes = [row for row in above if row not in heading]
-    common_unit = _labels.noted_unit(notes)
-    first = min(columns[0] - 1, block.column)
-    positions = _labels.result_positions(row.cell(first) for row in notes)
+    positions = _labels.result_positions(row.cell(block.column) for row in notes)
     records = []
     for column, numbers in zip(columns, values.T, strict=True):
         parts = [split_unit(unguarded(row.cell(column))) for row in heading]
@@ -167,6 +170,22 @@ def _is_axis(block: Block) -> bool:
     return distinct and nanometres(block.numbers) is not None
 
 
+def _is_named(title: str, block: Block, column: int) -> bool:
+    """Whether a column left of the wavelengths is a spectrum, rather than an index."""
+    numbers = [parse_number(row.cell(column)) for row in block.rows[:3]]
+    return bool(title) and numbers not in ([0, 1, 2], [1, 2, 3])
+
+
+def _common_unit(block: Block, heading: list[Row], columns: list[int]) -> Unit | None:
+    """A unit given once for all: in a note above or below, in the corner, or down a column."""
+    rows = block.table.rows
+    notes = [row for row in block.above if row not in heading]
+    notes += [row for row in rows[-5:] if row.line > block.rows[-1].line]
+    cells = [row.cell(block.column) for row in heading] + [block.rows[0].cell(at) for at in columns]
+    units = (split_unit(cell)[0] for cell in cells if parse_number(cell) is None)
+    return next((unit for unit in units if unit and unit.known), None) or _labels.noted_unit(notes)
+
+
 def _holds_values(block: Block, heading: list[Row], column: int) -> bool:
     """False for an empty column, an index, or one of remarks."""
     title = heading[0].cell(column) if heading else ""
@@ -176,7 +195,7 @@ def _holds_values(block: Block, heading: list[Row], column: int) -> bool:
     filled = [row for row in block.rows if row.cell(column).lower() not in BLANKS]
     if len(filled) > len(block.rows) / 2 and filled[0].cell(column)[0].isdigit():
         return True  # meant as numbers, so let the first of them be named as wrong
-    if title:
+    if title and not (filled and split_unit(filled[0].cell(column))[0]):
         warn(f"{block.table.source}: column {quoted(title)} has no numbers, and is left out")
     return False
 
@@ -216,6 +235,7 @@ def _wavelengths(block: Block, heading: list[Row]) -> tuple[list[Row], Array]:
                 f"wavelength {number:g} is also on line {first.line}, with other values. "
                 "Give each spectrum a column of its own",
             )
+    _check_order(block)
     wavelength_nm = nanometres(np.array(list(seen)))
     if wavelength_nm is None:
         stray = max(seen, key=lambda number: abs(number - float(np.median(numbers))))
@@ -225,3 +245,15 @@ def _wavelengths(block: Block, heading: list[Row]) -> tuple[list[Row], Array]:
             "which is not visible or near-infrared light in nm or µm",
         )
     return list(seen.values()), wavelength_nm
+
+
+def _check_order(block: Block) -> None:
+    """Refuse a lone wavelength far from both its neighbours. Rows in any order are fine."""
+    steps = np.diff(block.numbers)
+    if len(steps) < 4:
+        return
+    leaps = np.abs(steps) > 10 * np.median(np.abs(steps))
+    lone = np.flatnonzero(leaps[:-1] & leaps[1:] & ((steps[:-1] < 0) != (steps[1:] < 0))) + 1
+    if len(lone) == 1:
+        row, number = block.rows[lone[0]], block.numbers[lone[0]]
+        raise block.table.error(row, f"wavelength {number:g} is out of order")

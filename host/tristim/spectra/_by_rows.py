@@ -1,6 +1,7 @@
 """Tables with the wavelengths along a row, and a row for each spectrum."""
 
 import itertools
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from tristim.spectra import _labels
 from tristim.spectra._by_columns import UNLABELLED_POINTS
 from tristim.spectra._grid import Array
 from tristim.spectra._named_rows import unguarded
-from tristim.spectra._numbers import parse_number
+from tristim.spectra._numbers import BLANKS, parse_number
 from tristim.spectra._record import Record, check_count, nanometres
 from tristim.spectra._table import Row, Table, bare
 from tristim.spectra._text import quoted
@@ -46,7 +47,6 @@ def find_axis(table: Table) -> Axis | None:
 
 def read_rows(table: Table, axis: Axis) -> list[Record]:
     heading, columns = axis.row, axis.columns
-    _check_unbroken(table, axis)
     body = [
         row
         for row in table.rows
@@ -57,6 +57,7 @@ def read_rows(table: Table, axis: Axis) -> list[Record]:
     ]
     if not body:
         raise table.error(heading, "there are wavelengths, but no values under them")
+    _check_unbroken(table, axis, body[0])
     check_count(len(body), table.source)
     labels = ["" if at in columns else cell for at, cell in enumerate(heading.cells)]
     positions = _labels.result_positions(labels)
@@ -83,12 +84,16 @@ def _naming_columns(labels: list[str]) -> list[int]:
     keys = [bare(label) for label in labels]
     named = [keys.index(key) for key in _NAMES if key in keys][:1]
     dated = [at for at, key in enumerate(keys) if key in ("date", "time")]
-    return named or dated or list(range(len(keys)))[-1:] * (len(keys) < 3) or [0] * bool(keys)
+    headed = [at for at, key in enumerate(keys) if key]
+    return named or dated or headed[:1] or list(range(len(keys)))[:1]
 
 
-def _check_unbroken(table: Table, axis: Axis) -> None:
-    """Refuse a row of wavelengths with a damaged cell, which would hide those beyond it."""
-    for at, step in ((axis.columns[0] - 1, -1), (axis.columns[-1] + 1, 1)):
-        if at + step >= 0 and parse_number(axis.row.cell(at + step)) is not None:
-            cell = quoted(axis.row.cell(at))
-            raise table.error(axis.row, f"{cell} in column {at + 1} is not a wavelength")
+def _check_unbroken(table: Table, axis: Axis, first: Row) -> None:
+    """Refuse a damaged cell among the wavelengths, which would hide its column or many more."""
+    for at, outwards in ((axis.columns[0] - 1, -1), (axis.columns[-1] + 1, 1)):
+        cell = axis.row.cell(at) if at > 0 else "a heading"
+        mistyped = re.search(r"\d{3}", cell) or cell.lower() in BLANKS or cell.startswith("#")
+        heads_numbers = parse_number(first.cell(at)) is not None and first.cell(0) != ""
+        more_beyond = at > 0 and parse_number(axis.row.cell(at + outwards)) is not None
+        if more_beyond or (mistyped and heads_numbers and len(cell) < 9):
+            raise table.error(axis.row, f"{quoted(cell)} in column {at + 1} is not a wavelength")

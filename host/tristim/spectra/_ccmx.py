@@ -49,20 +49,6 @@ def write_ccmx(path: FilePath, matrix: ArrayLike, display: str = "", reference: 
     write_atomic(path, format_cgats("CCMX", keywords, XYZ_FIELDS, rows))
 
 
-def fit_correction(measured: ArrayLike, reference: ArrayLike) -> Array:
-    """The least-squares matrix from rows of measured XYZ to the reference's, of the same patches.
-
-    Each patch counts alike whatever its brightness, down to a twentieth of the brightest:
-    below that, readings are mostly noise and stray light.
-    """
-    ours, theirs = np.asarray(measured, dtype=float), np.asarray(reference, dtype=float)
-    size = np.linalg.norm(theirs, axis=1, keepdims=True)
-    if len(ours) < 3 or not size.max() > 0 or max(map(np.linalg.cond, (ours, theirs))) > 300:
-        raise InputError("a correction needs patches of three distinct colours: red, green, blue")
-    weight = 1 / np.maximum(size, size.max() / 20)
-    return frozen(np.linalg.lstsq(ours * weight, theirs * weight)[0].T)
-
-
 def _checked(values: ArrayLike, source: str) -> Array:
     matrix = frozen(values)
     if matrix.shape != (3, 3) or not np.isfinite(matrix).all():

@@ -1,5 +1,6 @@
 """Counts files, and pairing their names with those of the reference spectra."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 from tristim._errors import InputError
 from tristim.spectra._named_rows import named_rows
 from tristim.spectra._table import Row, Table, bare, find_heading, read_tables
-from tristim.spectra._text import FilePath, fold
+from tristim.spectra._text import FilePath, fold, warn
 
 _LISTED_NAMES = 30
 
@@ -52,7 +53,10 @@ def _rows(table: Table, heading: Row, channels: Sequence[str]) -> list[CountsRow
     rows = []
     for name, row in named_rows(table, heading, columns):
         extra = {heading.cells[column]: row.cell(column) for column in others}
-        rows.append(CountsRow(name, tuple(table.numbers(row, columns)), row.line, extra))
+        counts = tuple(table.numbers(row, columns))
+        if empty := [each for each, n in zip(channels, counts, strict=True) if math.isnan(n)]:
+            warn(f"{table.source}, line {row.line}: {name!r} has no count for {', '.join(empty)}")
+        rows.append(CountsRow(name, counts, row.line, extra))
     return rows
 
 
@@ -62,13 +66,12 @@ class Pairing:
     only_counts: list[str]
     only_spectra: list[str]
 
-    def describe(self) -> str:
+    def describe(
+        self, left: str = "counts with no spectrum", right: str = "spectra with no counts"
+    ) -> str:
         """The names left over on each side. Empty if there are none."""
-        sides = {
-            "counts with no spectrum": self.only_counts,
-            "spectra with no counts": self.only_spectra,
-        }
-        return "; ".join(f"{side}: {listed(names)}" for side, names in sides.items() if names)
+        sides = ((left, self.only_counts), (right, self.only_spectra))
+        return "; ".join(f"{side}: {listed(names)}" for side, names in sides if names)
 
 
 def pair_names(counts_names: Iterable[str], spectra_names: Iterable[str]) -> Pairing:

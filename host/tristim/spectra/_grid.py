@@ -27,7 +27,7 @@ def resample(
 
     The density is taken as straight lines between its samples. The power at each sample is
     shared between the two grid points beside it, so a line narrower than the grid keeps its
-    power and its centre. From a coarser grid this is linear interpolation.
+    power and its place. From a coarser grid this is linear interpolation.
     """
     source, grid = np.asarray(wavelength_nm, dtype=float), np.asarray(grid_nm, dtype=float)
     density = np.asarray(values, dtype=float)

@@ -13,9 +13,9 @@ from tristim._errors import InputError
 from tristim.spectra import _by_columns, _by_rows, _labels
 from tristim.spectra._by_columns import Block
 from tristim.spectra._numbers import parse_number
-from tristim.spectra._record import Record, warn
+from tristim.spectra._record import Record
 from tristim.spectra._table import Row, Table
-from tristim.spectra._text import fold
+from tristim.spectra._text import fold, quoted, warn
 from tristim.spectra._units import parse_unit
 
 _WATTS = parse_unit("W/m2/nm")
@@ -27,6 +27,13 @@ def sekonic(table: Table) -> list[Record] | None:
     """`Spectral Data 380[nm],v`. The spectrum comes twice, at 5 nm and then at 1 nm."""
     if not _find(table, r"spectraldata\d+\[nm\]"):
         return None
+    for row in table.rows:
+        if (
+            fold(row.cells[0]).startswith("spectraldata")
+            and row.cell(1)
+            and not _labels.wavelength(row.cells[0])
+        ):
+            raise table.error(row, f"{quoted(row.cells[0])} is not a wavelength")
     sweeps = [sweep for run in _by_columns.runs(table, 0) for sweep in run.sweeps()]
     if not sweeps:
         return None

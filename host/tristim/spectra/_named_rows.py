@@ -1,13 +1,11 @@
 """Tables with a row for each light: what counts files and reference tables have in common."""
 
 import re
-import warnings
 from collections.abc import Collection, Iterator
 
-from tristim._errors import TristimWarning
 from tristim.spectra._numbers import parse_number
 from tristim.spectra._table import Row, Table, bare
-from tristim.spectra._text import quoted
+from tristim.spectra._text import warn
 
 _NAME_HEADINGS = ("name", "light", "lamp", "label", "sample", "patch", "capture", "source", "id")
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -18,16 +16,18 @@ def named_rows(table: Table, heading: Row, values: Collection[int]) -> Iterator[
     column = _name_column(heading, values)
     body = [row for row in table.rows if row.line > heading.line and row.cells != heading.cells]
     for row in body:
+        cells = [row.cell(at) for at in values]
+        numbers = sum(parse_number(cell) is not None for cell in cells)
+        name = "" if column is None else unguarded(row.cell(column))
         if row.comment:
-            if all(parse_number(row.cell(at)) is not None for at in values if at):
-                message = f"{table.source}, line {row.line}: left out, as it starts with #"
-                warnings.warn(message, TristimWarning, stacklevel=2)
-        elif row is body[-1] and len(row.cells) == 1 and len(values) > 1:
-            message = f"{table.source}, line {row.line}: {quoted(row.cells[0])} has no values"
-            warnings.warn(f"{message}, and is left out", TristimWarning, stacklevel=2)
+            if numbers == len(cells):
+                warn(f"{table.source}, line {row.line} is left out, as it starts with #")
+        elif not numbers and row is body[0] and any(cells) and not name[:1].isalnum():
+            continue  # a row of units
+        elif not any(cells):
+            warn(f"{table.source}, line {row.line} is left out, as it has no values")
         else:
             table.check_width(row, len(heading.cells))
-            name = "" if column is None else unguarded(row.cell(column))
             yield name or f"line {row.line}", row
 
 
@@ -38,7 +38,8 @@ def guarded(name: str) -> str:
 
 def unguarded(cell: str) -> str:
     """The name in a cell, on one line."""
-    return " ".join((cell.removeprefix("'") if _FORMULA.match(cell) else cell).split())
+    name = cell.removeprefix("'") if _FORMULA.match(cell) else cell
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", name).split())
 
 
 def _name_column(heading: Row, values: Collection[int]) -> int | None:

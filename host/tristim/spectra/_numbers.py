@@ -1,11 +1,12 @@
 """Numbers as people and spreadsheets write them."""
 
-import math
 import re
 from collections.abc import Iterable
 
 # What stands in a cell for "no value".
 BLANKS = frozenset({"", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"})
+
+LARGEST = 1e100  # so that no arithmetic on what is read can overflow
 
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([.,'’\xa0\u202f])\d{3}(?:\2\d{3})*)(?:([.,])(\d+))?")
@@ -13,7 +14,7 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 is about one,
 
 
 def parse_number(text: str) -> float | None:
-    """The finite number that `text` is, or None. A lone comma or point is the decimal mark."""
+    """The number that `text` is, or None. A lone comma or point is the decimal mark."""
     text = text.replace("−", "-").removeprefix("'")
     if not _PLAIN.fullmatch(text):
         grouped = _GROUPED.fullmatch(text)
@@ -21,7 +22,7 @@ def parse_number(text: str) -> float | None:
             return None
         text = f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}"
     value = float(text.replace(",", "."))
-    return value if math.isfinite(value) else None
+    return value if abs(value) < LARGEST else None
 
 
 def doubtful_mark(text: str) -> str | None:

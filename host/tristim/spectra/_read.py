@@ -8,10 +8,10 @@ from tristim._errors import InputError
 from tristim.spectra._argyll import read_cgats_spectra
 from tristim.spectra._cgats import is_cgats
 from tristim.spectra._meters import READERS
-from tristim.spectra._record import Record, check_count, to_spectrum, warn
+from tristim.spectra._record import Record, check_count, to_spectrum
 from tristim.spectra._spectrum import Spectrum
 from tristim.spectra._table import Table, parse_table, workbook_tables
-from tristim.spectra._text import FilePath, WrongKindOfFile, decode, read_bytes
+from tristim.spectra._text import FilePath, WrongKindOfFile, decode, read_bytes, warn
 from tristim.spectra._tm27 import is_xml, read_tm27
 from tristim.spectra._units import Unit, parse_unit
 from tristim.spectra._workbook import is_workbook

@@ -1,15 +1,15 @@
 """What a format's reader finds, and the checks that turn it into a Spectrum."""
 
 import math
-import warnings
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tristim._errors import InputError, TristimWarning
+from tristim._errors import InputError
 from tristim.spectra._grid import Array
 from tristim.spectra._numbers import parse_number, rounding
 from tristim.spectra._spectrum import Spectrum
+from tristim.spectra._text import quoted, warn
 from tristim.spectra._units import Unit, parse_unit
 
 MAX_SPECTRA = 50_000
@@ -17,7 +17,6 @@ MAX_SPECTRA = 50_000
 _LEVEL_TOLERANCE = 0.02
 _XY_TOLERANCE = 0.002
 _LARGEST_VALUE = 1e30  # far above any light, and far below overflow
-_WIDEST_GAP_NM = 25
 _SI = parse_unit("W/m2/nm")
 _COMMON_PREFIXES = {0: "W/{}m2/nm", -2: "uW/{}cm2/nm", -3: "mW/{}m2/nm", -6: "uW/{}m2/nm"}
 
@@ -33,10 +32,6 @@ class Record:
     usual_unit: Unit = _SI  # to assume otherwise
     stated: dict[str, str] = field(default_factory=dict)  # the file's own lx, cd/m2, x and y
     column: int = 0  # of its table
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, TristimWarning, stacklevel=3)
 
 
 def check_count(count: int, source: str) -> None:
@@ -75,6 +70,11 @@ def to_spectrum(record: Record, source: str, given: Unit | None) -> Spectrum:
         if record.unit and not record.unit.same_as(given):
             warn(f"{source} is in {record.unit.text}, but is read as {given.text}, as asked")
         spectrum = in_unit(given)
+    elif record.unit and not record.unit.known:
+        raise InputError(
+            f"{label} is in {quoted(record.unit.text)}, an unknown unit. Convert the values "
+            "(decibels must be made linear), or give their unit with --units"
+        )
     elif record.unit:
         spectrum = in_unit(record.unit, assumed=not record.unit.per_wavelength)
     elif implied := _implied_unit(in_unit(_SI), record.stated):
@@ -82,7 +82,7 @@ def to_spectrum(record: Record, source: str, given: Unit | None) -> Spectrum:
     else:
         spectrum = in_unit(record.usual_unit, assumed=True)
 
-    _check_gaps(spectrum, label)
+    _check_gaps(spectrum, record.wavelength_nm[~known], label)
     if mismatches := _mismatches(spectrum, record.stated):
         warn(f"{label} does not match what the file states: {'; '.join(mismatches)}")
         return replace(spectrum, flags=("mismatch",))
@@ -123,13 +123,13 @@ def _mismatches(spectrum: Spectrum, stated: dict[str, str]) -> list[str]:
     return found
 
 
-def _check_gaps(spectrum: Spectrum, label: str) -> None:
-    steps_nm = np.diff(spectrum.wavelength_nm)
-    wide = np.flatnonzero(steps_nm > _WIDEST_GAP_NM)
-    for at in wide[steps_nm[wide] > 20 * np.median(steps_nm)] if len(wide) else ():
-        start_nm, end_nm = spectrum.wavelength_nm[at : at + 2]
-        if start_nm < 780 and end_nm > 380:
-            warn(
-                f"{label} has no values from {start_nm:g} to {end_nm:g} nm; a line is drawn across"
-            )
-            return
+def _check_gaps(spectrum: Spectrum, empty_nm: Array, label: str) -> None:
+    """Warn of a hole in the visible range. `empty_nm` is where the file has an empty cell."""
+    nm = spectrum.wavelength_nm
+    steps_nm = np.diff(nm)
+    usual_nm = np.median(steps_nm)
+    # An empty cell within the usual step only shows another spectrum's grid in the same table.
+    emptied = np.histogram(empty_nm, nm)[0] > 0 if len(empty_nm) else False
+    holes = (emptied & (steps_nm > 1.5 * usual_nm)) | (steps_nm > max(25, 20 * usual_nm))
+    for at in np.flatnonzero(holes & (nm[:-1] < 780) & (nm[1:] > 380))[:1]:
+        warn(f"{label} has no value between {nm[at]:g} and {nm[at + 1]:g} nm: it is interpolated")

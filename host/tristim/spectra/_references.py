@@ -1,5 +1,6 @@
 """References that are not spectra: each light's XYZ, its xyY, or its lux alone."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,11 +9,17 @@ from tristim.spectra._labels import is_wavelength_heading, result_positions, wav
 from tristim.spectra._named_rows import named_rows
 from tristim.spectra._patches import XYZ_FIELDS, luminance_scale
 from tristim.spectra._table import Row, Table, bare, parse_table, workbook_tables
-from tristim.spectra._text import FilePath, decode, read_bytes
+from tristim.spectra._text import FilePath, decode, quoted, read_bytes
 from tristim.spectra._tm27 import is_xml
 from tristim.spectra._workbook import is_workbook
 
 _WIDEST_HEADING = 60
+_UNITS = {
+    "lx": re.compile("lx|lux|illuminance"),
+    "cd/m2": re.compile("cd|nit|luminance"),
+    "relative": re.compile("relative|%"),
+}
+_OTHER_UNITS = re.compile(r"\b(?:fc|fl|foot.*|ft.*|[km]lu?x|[km]cd)\b")
 
 
 @dataclass(frozen=True)
@@ -77,9 +84,9 @@ def _columns(heading: Row) -> dict[str, int] | None:
 
     if xs and ys and zs:
         return {"X": capital(xs), "Y": capital(ys), "Z": capital(zs)}
-    if xs and len(ys) == 2:  # where their case is alike, the order is x, y, Y
-        Y = capital(ys[::-1])
-        return {"x": xs[0], "y": sum(ys) - Y, "Y": Y}
+    if xs and len(ys) == 2:  # xyY or Yxy, perhaps all in one case
+        small = xs[0] + 1 if xs[0] + 1 in ys else sum(ys) - capital(ys)
+        return {"x": xs[0], "y": small, "Y": sum(ys) - small}
     x, y = results.get("x", next(iter(xs), None)), results.get("y", next(iter(ys), None))
     if level is not None:
         return {"Y": level} if x is None or y is None else {"x": x, "y": y, "Y": level}
@@ -90,7 +97,10 @@ def _reference(
     table: Table, heading: Row, columns: dict[str, int], name: str, row: Row
 ) -> Reference:
     Y = table.number(row, columns["Y"])
-    unit = _unit(heading, row, columns["Y"])
+    stated = _unit_text(heading, row, columns["Y"])
+    if _OTHER_UNITS.search(stated):
+        raise table.error(row, f"the level must be in lx or cd/m2, not {quoted(stated)}")
+    unit = next((unit for unit, words in _UNITS.items() if words.search(stated)), None)
     others = {key: table.optional_number(row, at) for key, at in columns.items() if key != "Y"}
     if all(value is None for value in others.values()):
         return Reference(name, None, Y, unit)
@@ -102,9 +112,6 @@ def _reference(
     return Reference(name, (first / second * Y, Y, (1 - first - second) / second * Y), Y, unit)
 
 
-def _unit(heading: Row, row: Row, level: int) -> str | None:
+def _unit_text(heading: Row, row: Row, level: int) -> str:
     units = (row.cell(at) for at, cell in enumerate(heading.cells) if bare(cell) == "unit")
-    text = next(units, heading.cells[level]).lower()
-    if any(word in text for word in ("lx", "lux", "illuminance")):
-        return "lx"
-    return "cd/m2" if any(word in text for word in ("cd", "nit", "luminance")) else None
+    return next(units, heading.cells[level]).lower()

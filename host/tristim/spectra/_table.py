@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from tristim._errors import InputError
-from tristim.spectra._numbers import BLANKS, decimal_mark, doubtful_mark, parse_number
+from tristim.spectra._numbers import BLANKS, LARGEST, decimal_mark, doubtful_mark, parse_number
 from tristim.spectra._text import FilePath, WrongKindOfFile, decode, fold, quoted, read_bytes
 from tristim.spectra._workbook import MAX_CELLS, is_workbook, read_sheets
 
@@ -20,6 +20,7 @@ _T = TypeVar("_T")
 _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 2000
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.IGNORECASE)  # Excel's first line
+_QUOTED = re.compile(r'"([^"]*)"')
 # Between spaces, a cell is quoted text, or a word with the bracketed unit that follows it.
 _SPACED_CELL = re.compile(r'"([^"]*)"|(#? ?[^ \t]+(?: [(\[][^()\[\]]{0,40}[)\]])?)')
 
@@ -75,7 +76,7 @@ class Table:
             elif self._decimal_mark == ",":
                 raise ValueError
             values = list(map(float, cells))
-            if math.isfinite(sum(values)) and "_" not in joined:
+            if sum(map(abs, values)) < LARGEST and "_" not in joined:
                 return values
         except (ValueError, IndexError):
             pass
@@ -177,24 +178,29 @@ def _rows(lines: Iterable[tuple[int, list[str]]]) -> list[Row]:
 
 def _delimiter(text: str) -> str:
     """Each line votes, weighted by its digits so that titles and notes count for little."""
-    votes = Counter({",": 0})
+    votes = Counter({max(",;\t", key=text[:_SAMPLE_CHARACTERS].count): 0})  # if none has a number
     for whole in _spread(text.split("\n")):
         line = whole[:_SAMPLE_CHARACTERS]
-        if delimiter := _line_delimiter(re.sub(r'"[^"]*"', "q", line).strip(" ")):
+        if delimiter := _line_delimiter(_QUOTED.sub(_stand_in, line).strip(" ")):
             votes[delimiter] += sum(map(str.isdigit, line))
     return votes.most_common(1)[0][0]
+
+
+def _stand_in(match: re.Match[str]) -> str:
+    return "q" if parse_number(match[1].strip()) is None else "0"
 
 
 def _line_delimiter(line: str) -> str | None:
     padded = re.sub(r"\s*([,;])\s+|\s+([,;])", r"\1\2", line)  # as in "380,<tab>0.5"
     for delimiter in ";\t|":
-        if delimiter in padded.strip() and not (delimiter == "|" and padded.count(",") > 1):
+        cells = padded.split(delimiter)
+        if len(cells) > 1 and any(parse_number(cell.strip()) is not None for cell in cells):
             return delimiter
     words = padded.split()
     numbers = sum(parse_number(word) is not None for word in words)
     if len(words) > 1 and numbers > ("," in line):
         return " "
-    return "," if "," in line else None
+    return "," if any(parse_number(cell) is not None for cell in padded.split(",")[1:]) else None
 
 
 def _spread(items: list[_T]) -> list[_T]:

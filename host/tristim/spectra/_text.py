@@ -1,12 +1,14 @@
 """Bytes to text, for every file that a person may have saved."""
 
 import codecs
+import contextlib
 import os
 import re
 import unicodedata
+import warnings
 from pathlib import Path
 
-from tristim._errors import InputError
+from tristim._errors import InputError, TristimWarning
 
 FilePath = str | os.PathLike[str]
 
@@ -20,6 +22,7 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SPACING = re.compile(r"[\s_\-\u200b\ufeff]+")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
@@ -51,12 +54,7 @@ def decode(data: bytes, source: str) -> str:
     if encoding := _wide_encoding(data):
         text = data.decode(encoding, errors="replace")
     else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode()
-        except UnicodeDecodeError:
-            # Nothing marks a code page. A wrong guess can garble a name, but never a number.
-            text = data.decode("cp1252", errors="replace")
+        text = _narrow(data.removeprefix(codecs.BOM_UTF8), source)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")  # loggers pad with NUL; DOS ends with Ctrl-Z
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_LINES:
@@ -69,12 +67,30 @@ def decode(data: bytes, source: str) -> str:
 
 def fold(text: str) -> str:
     """A key under which names match whatever their letter case, spacing, `_` and `-`."""
-    return re.sub(r"[\s_\-\u200b\ufeff]+", "", unicodedata.normalize("NFKC", text).casefold())
+    words = _SPACING.split(unicodedata.normalize("NFKC", text).casefold())
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(words))  # "1-10" is not "11-0"
 
 
 def quoted(text: str) -> str:
     """A piece of a file, cut to fit in a message."""
     return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, TristimWarning, stacklevel=3)
+
+
+def _narrow(data: bytes, source: str) -> str:
+    """UTF-8, or failing that Windows-1252. A wrong guess can garble a name, never a number."""
+    with contextlib.suppress(UnicodeDecodeError):
+        return data.decode()
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * stray:
+        return text  # UTF-8 with a damaged byte or two
+    if re.search(rb"[\x80-\xff]{3}", data) and b"\0" not in data:  # not a Western language
+        warn(f"{source} is not UTF-8, so names in it may be garbled. Save it as UTF-8")
+    return data.decode("cp1252", errors="replace")
 
 
 def _wide_encoding(data: bytes) -> str | None:

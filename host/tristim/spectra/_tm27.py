@@ -9,9 +9,9 @@ import numpy as np
 
 from tristim._errors import InputError
 from tristim.spectra._numbers import parse_number
-from tristim.spectra._record import Record, check_count, nanometres, warn
+from tristim.spectra._record import Record, check_count, nanometres
 from tristim.spectra._spectrum import SI_UNITS, Spectrum
-from tristim.spectra._text import WrongKindOfFile, quoted
+from tristim.spectra._text import WrongKindOfFile, quoted, warn
 from tristim.spectra._units import RELATIVE, parse_unit
 
 _NAMESPACE = "http://www.ies.org/iestm2714"
@@ -22,7 +22,7 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def is_xml(text: str) -> bool:
-    return bool(re.match(r"\s*<[?!A-Za-z]", text))
+    return bool(re.match(r"\s*<(?:[?!]|html|(?:\w+:)?IESTM)", text, re.IGNORECASE))
 
 
 def read_tm27(text: str, source: str) -> list[Record]:

@@ -23,10 +23,13 @@ _DIVISOR = re.compile(
     re.IGNORECASE,
 )
 _POWER = re.compile(
-    rf"(?<![^\W_])(milli|micro|{_MICRO}|[kmnp]?)(watts?|w|mol)", flags=re.IGNORECASE
+    rf"(?<![^\W_])(?<!/)(?<!/\()(?<!per )(milli|micro|{_MICRO}|[kmnp]?)(watts?|w|mol)",
+    flags=re.IGNORECASE,
 )
 _NO_UNIT = r"relative|rel\.?|normali[sz]ed|a\.? ?u\.?|arb\.?(?:itrary)?(?: units?)?|counts|%"
 _RELATIVE = re.compile(rf"[(\[]\s*(?:{_NO_UNIT})\s*[)\]]|^(?:{_NO_UNIT})$", re.IGNORECASE)
+# Something per wavelength, or a logarithm, in brackets.
+_OTHER_UNIT = re.compile(r"[(\[](dB\w*|.{1,30}/ ?(?:nm|[uµμ]m|Å)\b.{0,12})[)\]]", re.IGNORECASE)
 _RELATIVE_WORDS = re.compile(
     r"\b(?:relative|normali[sz]ed) (?:spectral|power|intensity|irradiance|radiance|spd)",
     re.IGNORECASE,
@@ -40,6 +43,7 @@ class Unit:
     factor: float = 1.0  # to watts, or for photons to micromoles a second
     photons: bool = False
     per_wavelength: bool = True  # False for the likes of "W/m2", which may mean per nm or per band
+    known: bool = True
 
     def to_si(self, wavelength_nm: Array, values: Array) -> Array:
         per_watt = MICROMOLES_PER_JOULE_NM * wavelength_nm if self.photons else 1.0
@@ -56,7 +60,7 @@ RELATIVE = Unit("relative", "relative")
 def parse_unit(text: str) -> Unit:
     """The unit that a user names."""
     unit, rest = split_unit(unicodedata.normalize("NFKC", text).strip())
-    if unit is None or rest:
+    if unit is None or rest or not unit.known:
         raise InputError(
             f"unknown unit {text!r}: use one like W/m2/nm, mW/m2/nm, uW/cm2/nm, "
             "W/sr/m2/nm, W/nm, umol/m2/s/nm or relative"
@@ -70,10 +74,13 @@ def split_unit(text: str) -> tuple[Unit | None, str]:
         if found := _unit_at(text, power):
             unit, end = found
             before, after = text[: power.start()], text[end:]
-            before = re.sub(r"(?:\bin )?[(\[]?\s*$", "", before).rstrip(" _,/:")
+            before = re.sub(r"(?:\s*[(\[]\s*|\s+in\s+|\s*[,/:]\s+|[\s_]+)$", "", before)
             return unit, f"{before} {after.lstrip(')] ')}".strip()
     if relative := _RELATIVE.search(text):
         return RELATIVE, (text[: relative.start()] + text[relative.end() :]).strip()
+    if other := _OTHER_UNIT.search(text[:300]):
+        unit = Unit(other[1], "relative", known=other[1].lower().startswith("count"))
+        return unit, (text[: other.start()] + text[other.end() :]).strip()
     return (RELATIVE if _RELATIVE_WORDS.search(text) else None), text
 
 

@@ -1,0 +1,115 @@
+"""How the time and memory to read a spectrum file grow with its size.
+
+Each format is read at a usual size, ten times that and a hundred times that. Time is the least
+CPU time of three runs; memory is the peak that Python and NumPy allocate.
+"""
+
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+
+from tristim._errors import InputError
+from tristim.spectra import Spectrum, read_spectra, write_spectra
+from tristim.spectra._text import MAX_BYTES, MAX_LINES
+
+SCALES = (1, 10, 100)
+WORST_GROWTH = 20  # for ten times the size; work that is quadratic would show about 100
+
+
+def lights(count: int, points: int = 401) -> list[Spectrum]:
+    values = np.random.default_rng(1).random((count, points)).round(6)
+    nm = np.linspace(380, 780, points)
+    return [Spectrum(nm, row, f"light {number}") for number, row in enumerate(values)]
+
+
+def grid(count: int) -> list[list[object]]:
+    spectra = lights(count)
+    body = np.column_stack([spectra[0].wavelength_nm, *(each.values for each in spectra)])
+    return [["wavelength", *(each.name for each in spectra)], *body.tolist()]
+
+
+def by_rows(path: Path, scale: int) -> None:
+    rows = zip(*grid(16 * scale), strict=True)
+    path.write_text("\n".join(",".join(map(str, row)) for row in rows))
+
+
+def decimal_commas(path: Path, scale: int) -> None:
+    text = "\n".join(";".join(map(str, row)) for row in grid(16 * scale))
+    path.write_text(text.replace(".", ","), encoding="utf-16")
+
+
+def workbook(path: Path, scale: int) -> None:
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in grid(16 * scale):
+        sheet.append(row)
+    book.save(path)
+
+
+CASES: dict[str, Callable[[Path, int], None]] = {
+    "16 columns.csv": lambda path, scale: write_spectra(path, lights(16 * scale)),
+    "16 rows.csv": by_rows,
+    "16 columns, UTF-16, decimal commas.csv": decimal_commas,
+    "2048 pixels.csv": lambda path, scale: write_spectra(path, lights(1, 2048 * scale)),
+    "16 columns.xlsx": workbook,
+    "16 rows.sp": lambda path, scale: write_spectra(path, lights(16 * scale)),
+    "401 points.spdx": lambda path, scale: write_spectra(path, lights(1, 401 * scale)),
+}
+
+
+def cpu_ms(path: Path) -> float:
+    start = time.process_time()
+    read_spectra(path)
+    return 1000 * (time.process_time() - start)
+
+
+def peak_mb(path: Path) -> float:
+    tracemalloc.start()
+    read_spectra(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
+def refusal_ms(path: Path) -> float:
+    start = time.process_time()
+    try:
+        read_spectra(path)
+    except InputError:
+        return 1000 * (time.process_time() - start)
+    raise SystemExit(f"{path.name} was not refused")
+
+
+def main() -> int:
+    growth = 0.0
+    print(f"{'usual file':<40}{'CPU ms at 1x, 10x, 100x':>27}{'peak MB':>24}{'file MB':>10}")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, write in CASES.items():
+            path, times, peaks = Path(folder, name), [], []
+            for scale in SCALES:
+                write(path, scale)
+                times.append(min(cpu_ms(path) for _ in range(3)))
+                peaks.append(peak_mb(path))
+            growth = max(growth, *(b / a for x in (times, peaks) for a, b in pairwise(x)))
+            cells = [*(f"{ms:9.0f}" for ms in times), *(f"{mb:8.1f}" for mb in peaks)]
+            print(f"{name:<40}{''.join(cells)}{path.stat().st_size / 1e6:10.1f}", flush=True)
+
+        path = Path(folder, "too much.csv")
+        path.write_text("500,1\n" * (MAX_LINES + 1))
+        print(f"refusing too many lines: {refusal_ms(path):.0f} ms")
+        with path.open("wb") as file:
+            file.truncate(MAX_BYTES + 1)
+        print(f"refusing too many bytes: {refusal_ms(path):.1f} ms")
+    print(f"worst growth for ten times the size: {growth:.1f} times")
+    return int(growth > WORST_GROWTH)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,86 @@
+import math
+
+import pytest
+
+from tristim._errors import InputError, TristimWarning
+from tristim.spectra._counts import pair_names, read_counts
+from tristim.spectra._references import read_references
+
+CHANNELS = ("F1", "F2", "Clear")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name,F1,F2,Clear\nwarm é,0.5,2,1500.25\n",
+        "Run 4; F1 is suspect\n\nNAME;f1;f2;CLEAR\n\nwarm é;0,5;2;1.500,25\n".encode("cp1252"),
+        "clear\t F 2 \tName\tF1 (basic)\tnote\r\n1500.25\t2\twarm é\t0.5\tok\r\n".encode("utf-16"),
+        ",F1,F2,Clear\n,counts,counts,counts\nwarm é,0.5,2,1500.25\n",
+        '# name F1 F2 Clear\n"warm é" 0.5 2 1500.25\n',
+        "name,F1,F2,Clear\nname,F1,F2,Clear\n# a note\nwarm é,0.5,2,1500.25,\n",
+    ],
+)
+def test_counts_however_saved(content, save):
+    (row,) = read_counts(save(content), CHANNELS)
+    assert (row.name, row.counts) == ("warm é", (0.5, 2, 1500.25))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name,F1,F2\na,1,2\n", "line 1: no column for Clear"),
+        ("name,F1,F1,F2,Clear\na,1,2,3,4\n", "line 1: more than one column for F1"),
+        ("name,F1,F2,Clear\na,1,two,3\n", "line 2: 'two' in column 3 is not a number"),
+        ("name,F1,F2,Clear\na,0,5,2,3\n", "line 2: 5 cells under 4 headings"),
+        ("name,F1,F2,Clear\n", "no rows"),
+        ("a,1,2,3\n", "no heading row"),
+    ],
+)
+def test_bad_counts(text, cause, save):
+    with pytest.raises(InputError, match=cause):
+        read_counts(save(text), CHANNELS)
+
+
+def test_an_empty_count_is_not_zero(save):
+    with pytest.warns(TristimWarning, match="line 2: 'a' has no count for F2"):
+        assert math.isnan(read_counts(save("name,F1,F2,Clear\na,1,,3\n"), CHANNELS)[0].counts[1])
+
+
+def test_names_pair_whatever_their_case_and_spacing_but_never_by_position():
+    pairing = pair_names(["Warm White", "red", "blue"], ["green", "warm_white", "red"])
+    assert pairing.pairs == {"Warm White": "warm_white", "red": "red"}
+    assert pairing.describe() == "counts with no spectrum: 'blue'; spectra with no counts: 'green'"
+
+
+def test_a_name_that_fits_two_ways_is_not_paired():
+    assert pair_names(["LED 1"], ["led1", "led-1"]).pairs == {}
+
+
+def test_names_whose_numbers_differ_are_not_paired():
+    assert pair_names(["led 1-10"], ["led 11-0"]).pairs == {}
+
+
+@pytest.mark.parametrize(
+    ("text", "XYZ", "unit"),
+    [
+        ("name,X,Y,Z\na,60,100,40\n", (60, 100, 40), None),
+        ("name,x,y,X,Y,Z,unit\na,0.3,0.5,60,100,40,lx\n", (60, 100, 40), "lx"),
+        ("Title\nNAME;X;Y;Y\na;0,3;0,5;100\n", (60, 100, 40), None),
+        ("name,Y (cd/m2),x,y\na,100,0.3,0.5\n", (60, 100, 40), "cd/m2"),
+        ("name,x,y,lux\na,,,100\n", None, "lx"),
+        ("name,Illuminance [lx]\na,100\n", None, "lx"),
+    ],
+)
+def test_reference_tables(text, XYZ, unit, save):
+    (row,) = read_references(save(text))
+    assert (row.name, row.Y, row.XYZ, row.unit) == ("a", 100, pytest.approx(XYZ), unit)
+
+
+def test_a_spectrum_file_is_not_a_reference_table(files, kind, save):
+    assert read_references(save(files[kind])) is None
+
+
+def test_a_reference_in_a_unit_that_would_be_misread_is_refused(save):
+    with pytest.raises(InputError, match="lx or cd/m2"):
+        read_references(save("name,x,y,Y (fc)\na,0.3,0.3,10\n"))
