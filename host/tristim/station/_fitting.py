@@ -1,15 +1,17 @@
 """From a record's raw counts to a calibration, and what the fit says about the unit."""
 
+import math
 from dataclasses import asdict, replace
 
 import numpy as np
 
 from tristim._errors import InputError
 from tristim.calibration import Calibration, Curves, Fit, Light, fit, typical_curves
+from tristim.calibration._estimate import LightResult
 from tristim.calibration._extend import extend
 from tristim.calibration._sensors import BROAD_CHANNELS, CHANNELS
 from tristim.station._ladder import correction_of
-from tristim.station._limits import Blame, Check, Limits, fault
+from tristim.station._limits import Blame, Check, Limit, Limits, fault
 from tristim.station._recipe import UNIT_OF_HEAD
 from tristim.station._record import Capture, Record
 from tristim.station._signal import Array, Correction, nominal_counts
@@ -118,40 +120,52 @@ def calibrate(record: Record, limits: Limits) -> tuple[Calibration | None, list[
     record.calibration = result.calibration.to_json()
     record.calibration_id = result.calibration.identity
     record.channels = [asdict(channel) for channel in result.channels]
-    return result.calibration, checks + _judge(result, limits)
+    checks.append(_judge_lights(result, limits["fit_residual_percent"]))
+    return result.calibration, checks + _judge_channels(result, limits)
 
 
-def _judge(result: Fit, limits: Limits) -> list[Check]:
-    filtered = [channel for channel in result.channels if channel.name not in BROAD_CHANNELS]
-    shifted = max(filtered, key=lambda channel: abs(channel.shift_nm))
-    odd = max(result.channels, key=lambda channel: abs(channel.gain - 1))
-    light = max(result.lights, key=lambda light: np.abs(light.residuals).max())
-    residual = 100 * np.abs(light.residuals).max()
+def _judge_lights(result: Fit, limit: Limit) -> Check:
+    """The fit leaves a contradicted light out. A station must not: the light needs mending."""
+
+    def miss_percent(light: LightResult) -> float:
+        if not light.residuals:
+            return math.inf
+        return 100 * max(*map(abs, light.residuals), abs(light.level - 1))
+
+    worst = max(result.lights, key=miss_percent)
+    by = f"by {miss_percent(worst):.2f}%" if worst.residuals else "altogether"
+    return limit.check(
+        miss_percent(worst),
+        "reference-mismatch",
+        f"the fit misses {worst.name} {by}" + (f"; {worst.detail}" if worst.detail else ""),
+        "a light does not match its reference",
+    )
+
+
+def _judge_channels(result: Fit, limits: Limits) -> list[Check]:
+    shifts = {c.name: c.shift_nm for c in result.channels if c.name not in BROAD_CHANNELS}
+    gains = {c.name: 100 * (c.gain - 1) for c in result.channels}
     return [
-        *(
-            fault(
-                Blame.STATION,
-                "reference-mismatch",
-                f"{one.name} does not match its reference: {one.detail}",
-            )
-            for one in result.rejected
-        ),
-        limits["channel_shift_nm"].check(
-            abs(shifted.shift_nm),
+        _worst_channel(
+            shifts,
+            limits["channel_shift_nm"],
             "shifted-filter",
-            f"{shifted.name} lies {shifted.shift_nm:+.1f} nm from its typical wavelength",
-            "shifted filter",
+            "{} lies {:+.1f} nm from its typical wavelength",
         ),
-        limits["channel_gain_percent"].check(
-            100 * abs(odd.gain - 1),
-            "channel-gain",
-            f"{odd.name} is {100 * (odd.gain - 1):+.0f}% from its typical sensitivity",
-            "a channel is out of balance",
-        ),
-        limits["fit_residual_percent"].check(
-            residual,
-            "reference-mismatch",
-            f"the fit misses {light.name} by {residual:.2f}%",
-            "a light does not match its reference",
+        _worst_channel(
+            gains,
+            limits["channel_gain_percent"],
+            "unbalanced-channel",
+            "{} is {:+.0f}% from its typical sensitivity",
         ),
     ]
+
+
+def _worst_channel(values: dict[str, float], limit: Limit, cause: str, measured: str) -> Check:
+    """Filters go wrong one by one. What moves most channels is the spectrometer's own scale."""
+    worst = max(values, key=lambda name: abs(values[name]))
+    size, finding = abs(values[worst]), measured.format(worst, values[worst])
+    if np.median(np.abs(list(values.values()))) > 0.4 * limit.bound:
+        meaning = "most channels are off, so the reference instrument needs checking"
+        return limit.check(size, "reference-mismatch", finding, meaning, Blame.STATION)
+    return limit.check(size, cause, finding, cause.replace("-", " "))

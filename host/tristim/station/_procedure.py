@@ -161,8 +161,7 @@ def _fit_and_stage(unit: Unit) -> None:
 
 def _read_both_ways(unit: Unit, lamp: Lamp, into: _Readings) -> None:
     unit.capture_settled("verify", lamp)
-    average, is_new = unit.recipe.repeat_average, unit.record.kind == "calibrate"
-    into[unit] = unit.read(False, average), unit.read(True, average) if is_new else None
+    into[unit] = unit.read(trial=False), unit.read(trial=True) if unit.staged else None
 
 
 def _judge_accuracy(unit: Unit) -> None:

@@ -118,7 +118,7 @@ class Unit:
         else:
             self.judge(fault(Blame.UNIT, "read-back", "the flash does not hold what was sent"))
 
-    def read(self, trial: bool, average: int) -> dict[str, Any]:
+    def read(self, trial: bool, average: int = 1) -> dict[str, Any]:
         """A reading by the staged calibration, or by the one that the unit came with."""
         self.heed_stop()
         if trial != self._on_trial:

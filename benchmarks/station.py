@@ -1,0 +1,205 @@
+"""The factory station's figures, all on simulated units.
+
+    python benchmarks/station.py [batch] [time] [queries] [--db URL]
+
+Exits 1 if a figure misses its target.
+"""
+
+import argparse
+import os
+import random
+import sys
+import tempfile
+import time
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from tristim._errors import TristimWarning
+from tristim.station import Outcome, Recipe, Record, Records, Station
+from tristim.station._fleet import fleet_curves, summarise
+from tristim.station._record import utc_text
+from tristim.station._schema import document_row, documents, run_row, runs
+
+BENCH_PLACES = 8
+# Each defect, with its share of the batch and the outcome that it must give.
+DEFECTS = {
+    "dead-channel": (0.05, Outcome.FAIL),
+    "shifted-filter": (0.10, Outcome.FAIL),
+    "light-leak": (0.03, Outcome.FAIL),
+    "noisy": (0.03, Outcome.FAIL),
+    "lamp-off": (0.02, Outcome.ERROR),
+    "lamp-drift": (0.02, Outcome.ERROR),
+}
+
+
+def report(name: str, figure: str, target: str, met: bool) -> bool:
+    print(f"{name:<44}{figure:>18}   {target:<14}{'' if met else 'MISSED'}", flush=True)
+    return met
+
+
+def port(unit: int, sensor: str = "as7343", **options: str | None) -> str:
+    extra = "".join(f"&{key}={value}" for key, value in options.items() if value)
+    return f"sim://?sensor={sensor}&unit={unit}&cal=none{extra}"
+
+
+def batch(args: argparse.Namespace, folder: Path) -> bool:
+    """Blank units of both chips, eight at a time, with the defects shuffled in among them."""
+    defects: list[str | None] = [
+        name for name, (share, _) in DEFECTS.items() for _ in range(round(share * args.units))
+    ]
+    defects += [None] * (args.units - len(defects))
+    random.Random(args.first_unit).shuffle(defects)
+    ports = [
+        port(args.first_unit + n, "as7341" if n % 3 == 2 else "as7343", defect=defect)
+        for n, defect in enumerate(defects)
+    ]
+    station = Station(Recipe.load(args.recipe), Records(folder / "batch.sqlite"))
+    records: list[Record] = []
+    for start in range(0, len(ports), BENCH_PLACES):
+        records += station.calibrate(ports[start : start + BENCH_PLACES])
+        print(f"\r{len(records)} of {len(ports)} units", end="", file=sys.stderr, flush=True)
+    print(file=sys.stderr)
+
+    right: Counter[str | None] = Counter()
+    for defect, record in zip(defects, records, strict=True):
+        expected = DEFECTS[defect][1] if defect else Outcome.PASS
+        if (record.outcome, record.cause) == (expected, defect):
+            right[defect] += 1
+        else:
+            print(f"  {record.port}: {record.outcome}, {record.reason}")
+    good = defects.count(None)
+    passed = [record for record in records if record.outcome is Outcome.PASS]
+    escapes = len(passed) - right[None]
+    met = [
+        report(
+            "Good units that pass", f"{right[None]} of {good}", "≥ 98%", right[None] >= 0.98 * good
+        ),
+        report("  of which marginal", f"{sum(bool(one.marginal) for one in passed)}", "", True),
+        report("Planted defects that pass", f"{escapes} of {len(ports) - good}", "0", not escapes),
+    ]
+    for name, (_, outcome) in DEFECTS.items():
+        figure = f"{right[name]} of {defects.count(name)}"
+        all_right = right[name] == defects.count(name)
+        met.append(report(f"  {name}: {outcome}, so named", figure, "all", all_right))
+    for sensor in ("as7343", "as7341"):
+        for check in ("verify_uv", "verify_y_percent", "repeat_y_percent", "repeat_xy"):
+            values = [one.value(check) or 0 for one in passed if one.sensor == sensor]
+            if values:
+                figure = f"{np.median(values):.2g} / {max(values):.2g}"
+                report(f"{sensor.upper()} {check}, median / worst", figure, "", True)
+    return all(met)
+
+
+def instrument_time(args: argparse.Namespace, folder: Path) -> bool:
+    """First on the units' virtual clocks, then by the wall clock, which adds the host's work."""
+    station = Station(Recipe.load(args.recipe), Records(folder / "time.sqlite"))
+    met = []
+    for clock in ("virtual", "real"):
+        seconds = []
+        for units in (1, BENCH_PLACES):
+            started_s = time.monotonic()
+            records = station.calibrate([port(n + 1, clock=clock) for n in range(units)])
+            wall_s = time.monotonic() - started_s  # lamps do not warm up under clock=real
+            if any(record.outcome is not Outcome.PASS for record in records):
+                raise SystemExit(f"a unit did not pass, so its time means nothing: {clock} clock")
+            seconds.append(wall_s if clock == "real" else max(one.instrument_s for one in records))
+            warm_up_s = records[0].warm_up_s
+        one, eight = seconds
+        ratio = f"{eight:.1f} s, {eight / one:.2f}x"
+        met.append(report(f"One unit, {clock} clock", f"{one:.1f} s", "≤ 90 s", one <= 90))
+        met.append(report("  eight at once", ratio, "≤ 1.5x", eight <= 1.5 * one))
+        if warm_up_s:
+            report("  warm-up, on top", f"{warm_up_s:.0f} s", "", True)
+    return all(met)
+
+
+def queries(args: argparse.Namespace, folder: Path) -> bool:
+    records = Records(args.db or folder / "queries.sqlite")
+    if summarise(records)["runs"]:
+        raise SystemExit(f"{records.name} holds records: the benchmark needs an empty database")
+    (model,) = Station(Recipe.load(), Records(folder / "model.sqlite")).calibrate([port(1)])
+    serial, run_id = fill(records, model, args.records)
+    since = date.today() - timedelta(days=30)
+    timed: dict[str, Callable[[], object]] = {
+        "yield, causes and drift": lambda: summarise(records),
+        "the same, for 30 days": lambda: summarise(records, since=since),
+        "one unit's history": lambda: records.history(serial),
+        "one whole record": lambda: records.get(run_id),
+        "a factory calibration": lambda: records.factory_run(serial, model.head),
+        "the fleet's curves": lambda: fleet_curves(records, model.chip, model.head),
+        "saving a record": lambda: records.save(model),
+    }
+    print(f"{args.records:,} records in {'PostgreSQL' if args.db else 'SQLite'}")
+    met = []
+    for name, query in timed.items():
+        started_s = time.perf_counter()
+        if not query():
+            raise SystemExit(f"{name}: the query found nothing")
+        seconds = time.perf_counter() - started_s
+        met.append(report(f"  {name}", f"{seconds:.3f} s", "< 1 s", seconds < 1))
+    return all(met)
+
+
+def fill(records: Records, model: Record, count: int) -> tuple[str, str]:
+    """Three years of runs on four stations. Gives a serial and a run that passed.
+
+    Only the newest 2,000 have the measurements behind them, which come to 0.3 GB; the rest have
+    an empty document, which no query here reads.
+    """
+    draw, now = random.Random(1), datetime.now(UTC)
+    rows = []
+    for number in range(count):
+        outcome = draw.choices(("PASS", "FAIL", "ERROR"), (92, 6, 2))[0]
+        returned = draw.random() < 0.2
+        rows.append(run_row(model) if not rows else dict(rows[0]))
+        rows[-1] |= {
+            "run_id": f"{draw.getrandbits(64):016x}",
+            "started_utc": utc_text(now - timedelta(days=1095 * (1 - number / count))),
+            "serial": draw.choice(rows)["serial"] if returned else f"{draw.getrandbits(64):016X}",
+            "station": f"station-{draw.randrange(4)}",
+            "kind": "verify" if returned else "calibrate",
+            "outcome": outcome,
+            "cause": None if outcome == "PASS" else draw.choice(list(DEFECTS)),
+            "sensitivity": draw.gauss(1, 0.05),
+            "found_uv": draw.uniform(0, 0.003) if returned else None,
+            "found_y_percent": draw.gauss(0, 1) if returned else None,
+            "found_age_days": draw.uniform(0, 1000) if returned else None,
+        }
+    whole, empty = document_row(model), {"curves": None, "record": b""}
+    with records.connect() as connection:
+        connection.execute(runs.insert(), rows)
+        for part, document in ((rows[:-2000], empty), (rows[-2000:], whole)):
+            if part:
+                connection.execute(
+                    documents.insert(), [document | {"run_id": row["run_id"]} for row in part]
+                )
+    last = next(row for row in rows[::-1] if (row["kind"], row["outcome"]) == ("calibrate", "PASS"))
+    return last["serial"], last["run_id"]
+
+
+def main() -> int:
+    parts = {"batch": batch, "time": instrument_time, "queries": queries}
+    parser = argparse.ArgumentParser(description="The factory station's figures.")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}")
+    parser.add_argument("--recipe", default="full")
+    parser.add_argument("--units", type=int, default=200)
+    parser.add_argument("--first-unit", type=int, default=1001, help="the batch's first seed")
+    parser.add_argument("--records", type=int, default=100_000)
+    parser.add_argument("--db", help="an empty PostgreSQL database for the queries")
+    args = parser.parse_args()
+    if unknown := set(args.parts) - parts.keys():
+        parser.error(f"no such part: {', '.join(unknown)}")
+    warnings.simplefilter("ignore", TristimWarning)  # the planted defects raise them
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["TRISTIM_DATA_DIR"] = folder
+        met = [parts[name](args, Path(folder)) for name in args.parts or parts]
+    return int(not all(met))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,168 @@
+"""Faults that the simulator has no name for, planted in the raw counts of a good run."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tristim.calibration import Calibration
+from tristim.calibration._sensors import CHANNELS
+from tristim.station import Recipe
+from tristim.station import _sensor_checks as sensor_checks
+from tristim.station._fitting import calibrate
+from tristim.station._ladder import correction_of
+from tristim.station._limits import verdict
+from tristim.station._signal import scatter
+from tristim.station._verification import accuracy, repeatability
+
+pytestmark = pytest.mark.filterwarnings("ignore::tristim.TristimWarning")
+
+LIMITS = Recipe.load().limits["as7343"]
+NAMES = CHANNELS["as7343"]
+MISMATCH = ("ERROR", "reference-mismatch")
+
+
+def with_counts(record, change, step=None, light=None):
+    captures = [
+        replace(one, frames=change(np.array(one.frames), one).tolist())
+        if step in (None, one.step) and light in (None, one.light)
+        else one
+        for one in record.captures
+    ]
+    return replace(record, captures=captures)
+
+
+def with_references(record, names=None, shift_nm=0, scale=1):
+    references = {
+        name: replace(
+            one,
+            wavelengths_nm=[nm + shift_nm for nm in one.wavelengths_nm],
+            values=[value * scale for value in one.values],
+        )
+        if names is None or name in names
+        else one
+        for name, one in record.references.items()
+    }
+    return replace(record, references=references)
+
+
+def only(channel, factor):
+    return np.where(np.array(NAMES) == channel, factor, 1.0)
+
+
+def fitted(record):
+    return verdict(calibrate(replace(record), LIMITS)[1])[:2]
+
+
+def verified(record, kind):
+    """Judge as if the unit had read the counts that the record now holds."""
+    calibration, (correction, _) = Calibration.from_json(record.calibration), correction_of(record)
+    comparisons = [
+        replace(one, as_left=calibration.apply(correction.basic_counts(capture).tolist()).to_dict())
+        for one, capture in zip(record.comparisons, record.captured("verify"), strict=True)
+    ]
+    record = replace(record, kind=kind, comparisons=comparisons)
+    return verdict(accuracy(record, calibration, "auto", LIMITS))[:2]
+
+
+@pytest.mark.parametrize(
+    ("fault", "expected"),
+    [
+        ({"names": ["led525"], "shift_nm": 8}, MISMATCH),
+        ({"names": ["halogen"], "scale": 1.05}, MISMATCH),
+        ({"shift_nm": 12}, MISMATCH),
+        ({"scale": 1000}, ("ERROR", "reference-level")),
+    ],
+)
+def test_wrong_references_are_the_stations_fault(good_run, fault, expected):
+    assert fitted(with_references(good_run, **fault)) == expected
+
+
+def test_swapped_lamps_are_the_stations_fault(good_run):
+    references = good_run.references
+    swapped = references | {"led450": references["led635"], "led635": references["led450"]}
+    assert fitted(replace(good_run, references=swapped)) == MISMATCH
+
+
+@pytest.mark.parametrize("channel", NAMES)
+def test_any_dead_channel_is_named(good_run, channel):
+    record = with_counts(good_run, lambda counts, _: counts * only(channel, 0))
+    result = verdict(sensor_checks.gain_ladder(record, LIMITS) + calibrate(record, LIMITS)[1])
+    assert result[:2] == ("FAIL", "dead-channel")
+    assert f": {channel} gives 0%" in result.reason
+
+
+@pytest.mark.parametrize("kind", ["calibrate", "verify"])
+def test_one_aged_verification_lamp_is_the_stations_fault(good_run, kind):
+    assert verified(good_run, kind) == ("PASS", None)
+    for change in (0.95, np.linspace(0.93, 1.07, len(NAMES))):
+        aged = with_counts(
+            good_run, lambda counts, _, by=change: counts * by, light="verify-violet"
+        )
+        assert verified(aged, kind) == MISMATCH
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (0.95, "inaccurate"),
+        (np.linspace(0.85, 1, len(NAMES)), "channel-changed"),
+        (only("FZ", 1.08), "channel-changed"),
+    ],
+    ids=["dirty diffuser", "yellowed diffuser", "one channel"],
+)
+def test_a_returned_unit_that_has_changed_fails(good_run, change, cause):
+    record = with_counts(good_run, lambda counts, _: counts * change, step="verify")
+    assert verified(record, "verify") == ("FAIL", cause)
+
+
+def test_a_unit_calibrated_a_minute_ago_has_not_changed(good_run):
+    record = with_counts(good_run, lambda counts, _: counts * 0.95, step="verify")
+    assert verified(record, "calibrate") == MISMATCH
+
+
+def test_a_bent_adc_is_told_from_a_sagging_supply(good_run):
+    bent = with_counts(good_run, lambda counts, one: counts * (1 - 0.04 * counts / one.full_scale))
+    sagging = with_counts(good_run, lambda counts, _: counts * 0.985, light="white-both")
+    assert verdict([sensor_checks.linearity(bent, LIMITS)])[:2] == ("FAIL", "nonlinear")
+    assert verdict([sensor_checks.linearity(sagging, LIMITS)])[:2] == ("ERROR", "lamps-interact")
+
+
+def test_a_stuck_gain_fails(good_run):
+    stuck = with_counts(good_run, lambda counts, one: counts / 2 ** (one.gain == 8), "ladder")
+    result = verdict(sensor_checks.gain_ladder(stuck, LIMITS))
+    assert (result[:2], "at 8x" in result.reason) == (("FAIL", "gain-error"), True)
+
+
+@pytest.mark.parametrize(
+    ("steps", "expected"),
+    [(["leak"], ("FAIL", "light-leak")), (["stray"], ("ERROR", "stray-light"))],
+)
+def test_light_past_the_cap_is_told_from_light_in_the_room(good_run, steps, expected):
+    record = with_counts(good_run, lambda counts, _: counts + 100, *steps)
+    assert verdict(sensor_checks.darkness(record, LIMITS))[:2] == expected
+
+
+def test_a_flickering_lamp_is_not_taken_for_noise():
+    draw = np.random.default_rng(1)
+    cycle_of = np.array([2, 1, 0, 1, 1, 0, 2, 0, 1, 2, 2, 0, 0])
+    level = np.linspace(5000, 20000, len(NAMES))
+    lamp = level * draw.normal(1, 0.01, (200, 3))[:, cycle_of]
+    by_lamp = scatter(lamp, "as7343")
+    assert by_lamp.own_percent.max() < 1e-6
+    assert by_lamp.shared_percent == pytest.approx(1, rel=0.15)
+    by_noise = scatter(level * draw.normal(1, 0.01, lamp.shape), "as7343")
+    assert by_noise.own_percent.max() > 0.6
+    assert by_noise.shared_percent < 0.3
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"), [(1, ("ERROR", "lamp-unsteady")), (len(NAMES), ("FAIL", "noisy"))]
+)
+def test_poor_repeatability_is_blamed_on_its_source(good_run, columns, expected):
+    draw, repeats = np.random.default_rng(2), []
+    for reading in good_run.repeats:
+        factors = draw.normal(1, 0.004, columns) * np.ones(len(NAMES))
+        raw = {name: reading["raw"][name] * by for name, by in zip(NAMES, factors, strict=True)}
+        repeats.append(reading | {"raw": raw, "Y": reading["Y"] * factors[NAMES.index("FY")]})
+    assert verdict(repeatability(replace(good_run, repeats=repeats), LIMITS))[:2] == expected

@@ -1,0 +1,188 @@
+"""The station against simulated units, through their ports."""
+
+import os
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tristim import Colorimeter
+from tristim.calibration import Calibration
+from tristim.sim import Bench, Light
+from tristim.station import Outcome, Recipe, Records, Station
+from tristim.station._spool import read_record
+from tristim.station._unit import Unit
+
+DEFECTS = {
+    "dead-channel": (Outcome.FAIL, "dead channel"),
+    "shifted-filter": (Outcome.FAIL, "shifted filter"),
+    "light-leak": (Outcome.FAIL, "light leak"),
+    "noisy": (Outcome.FAIL, "noisy"),
+    "lamp-off": (Outcome.ERROR, "lamp is off"),
+    "lamp-drift": (Outcome.ERROR, "drift"),
+    "no-sensor": (Outcome.FAIL, "no sensor"),
+}
+
+
+def in_force(bench):
+    with Colorimeter.open(bench.url) as meter:
+        return meter.info().layer, meter.info().calibration
+
+
+@pytest.fixture
+def unit_1(good_run):
+    """The unit of `good_run`, as that run left it."""
+    with Bench("sim://?unit=1&cal=none") as bench:
+        blob = Calibration.from_json(good_run.calibration).to_blob()
+        bench.write_file("data/illuminance.factory.cal", blob)
+        yield bench
+
+
+@pytest.fixture(scope="module")
+def mixed_batch(calibrated):
+    ports = [f"sim://?unit={n + 2}&cal=none&defect={name}" for n, name in enumerate(DEFECTS)]
+    records = calibrated([*ports, "sim://?sensor=as7341&cal=none"])
+    return dict(zip([*DEFECTS, "good"], records, strict=True))
+
+
+@pytest.mark.parametrize("defect", DEFECTS)
+def test_each_defect_is_named_and_rightly_blamed(mixed_batch, defect):
+    record, (outcome, words) = mixed_batch[defect], DEFECTS[defect]
+    assert (record.outcome, record.cause) == (outcome, defect), record.reason
+    assert words in record.reason
+
+
+def test_the_bad_units_do_not_stop_the_good_one(mixed_batch):
+    assert mixed_batch["good"].outcome is Outcome.PASS, mixed_batch["good"].reason
+
+
+def test_a_blank_unit_leaves_reading_true_at_every_level(good_run, unit_1):
+    assert good_run.outcome is Outcome.PASS, good_run.reason
+    with Colorimeter.open(unit_1.url) as meter:
+        for lux in (1, 30, 3000, 100_000):
+            unit_1.light = Light.named("D65", lux=lux)
+            reading = meter.measure()
+            assert reading.flags == ()
+            assert (reading.x, reading.y) == pytest.approx((0.3127, 0.3290), abs=0.002)
+            assert pytest.approx(lux, rel=0.02) == reading.Y
+
+
+def test_the_ladder_and_the_dark_are_the_chips_own(good_run, unit_1):
+    calibration, chip = Calibration.from_json(good_run.calibration), unit_1.chip.tolerances
+    true = np.array([chip.gains[name] for name in unit_1.channels]).T
+    true /= 2.0 ** np.arange(-1, 12)[:, None]
+    assert np.abs(true - 1).max() > 0.05
+    assert np.array(calibration.gain_ladder)[1:] == pytest.approx(true[1:], rel=0.005)
+    dark = [chip.dark_basic_counts[name] for name in unit_1.channels]
+    assert calibration.dark == pytest.approx(dark, abs=3e-6)
+
+
+def test_the_command_from_blank_to_certificate(cli):
+    with Bench("sim://?unit=9&cal=none") as bench:
+        result = cli("station", "--port", bench.url, "--recipe", "quick", "--json")
+        (record,) = result.json
+        assert (result.code, record["outcome"], record["spooled"]) == (0, "PASS", False)
+        assert in_force(bench) == ("factory", record["calibration_id"])
+        assert "gain ladder" in result.err
+        assert "SIMULATED" in Path(record["certificate"]).read_text(encoding="utf-8")
+        assert Records().get(bench.serial).run_id == record["run_id"]
+
+        assert cli("cal", "read", "--port", bench.url, "--out", "own.json").code == 0
+        with Colorimeter.open(bench.url) as meter, pytest.raises(ValueError, match="(?i)protect"):
+            meter.calibrations.write(Calibration.load("own.json"), layer="factory")
+
+
+@pytest.mark.parametrize(("defect", "status"), [("noisy", 1), ("lamp-off", 3)])
+def test_the_operator_cannot_miss_the_result(cli, defect, status):
+    result = cli("station", "--port", f"sim://?cal=none&defect={defect}")
+    assert result.code == status
+    assert f"{'=' * 78}\n  {DEFECTS[defect][0]}   unit" in result.out
+    assert "PASS" not in result.out
+
+
+def test_a_unit_that_fails_late_keeps_the_calibration_it_came_with(cli, good_run, unit_1):
+    Path("strict.toml").write_text('version = 1\nextends = "quick"\n[limits]\nrepeat_xy = 1e-7')
+    before = unit_1.files()
+    result = cli("station", "--port", unit_1.url, "--recipe", "strict.toml", "--json")
+    assert (result.code, result.json[0]["outcome"]) == (1, "FAIL")
+    assert result.json[0]["calibration_id"] not in (None, good_run.calibration_id)
+    assert in_force(unit_1) == ("factory", good_run.calibration_id)
+    assert unit_1.files() == before
+
+
+def test_verify_only_changes_nothing(cli, good_run, unit_1):
+    before = unit_1.files()
+    result = cli("station", "--port", unit_1.url, "--verify-only", "--json")
+    assert (result.code, result.json[0]["found_id"]) == (0, good_run.calibration_id)
+    assert unit_1.files() == before
+    assert cli("fleet", "--json").json[0]["unit_drift"][0]["runs"] == 1
+
+
+def test_verify_only_fails_a_unit_with_no_calibration(cli):
+    result = cli("station", "--port", "sim://?cal=none", "--verify-only", "--json")
+    assert (result.code, result.json[0]["cause"]) == (1, "uncalibrated")
+
+
+def test_restore_from_the_records(cli, good_run):
+    with Bench("sim://?unit=1&cal=none") as bench:
+        bench.write_file("data/illuminance.factory.cal", b"damaged beyond use")
+        result = cli("station", "--port", bench.url, "--restore", "--json")
+        assert (result.code, result.json[0]["cause"]) == (3, "no-record")
+        Records().save(good_run)
+        assert cli("station", "--port", bench.url, "--restore").code == 0
+        assert in_force(bench) == ("factory", good_run.calibration_id)
+
+
+def test_an_interrupted_run_is_recorded_and_harms_nothing(cli, good_run, unit_1, monkeypatch):
+    read = Unit.read
+
+    def interrupt_the_trial(unit, trial, average=1):
+        reading = read(unit, trial, average)
+        if trial:
+            os.kill(os.getpid(), signal.SIGINT)
+        return reading
+
+    monkeypatch.setattr(Unit, "read", interrupt_the_trial)
+    assert cli("station", "--port", unit_1.url, "--recipe", "quick").code == 130
+    assert in_force(unit_1) == ("factory", good_run.calibration_id)
+    record = Records().get(unit_1.serial)
+    assert (record.outcome, record.cause) == (Outcome.ERROR, "interrupted")
+
+
+def test_a_calibration_is_on_disk_before_it_is_on_the_unit(good_run, unit_1, monkeypatch):
+    records, on_disk = Records(), []
+    records.save(good_run)
+    monkeypatch.setattr(
+        Unit, "commit", lambda unit: on_disk.extend(map(read_record, records.spool.waiting()))
+    )
+    Station(Recipe.load(), records).restore([unit_1.url])
+    assert [(one.outcome, one.calibration) for one in on_disk] == [("ERROR", good_run.calibration)]
+    assert records.spool.waiting() == []
+
+
+def test_an_unplugged_unit_is_an_error_and_the_others_go_on(unit_1):
+    with Bench("sim://?unit=1&cal=none&defect=light-leak") as other:
+        other.write_file(*next(iter(unit_1.files().items())))
+        unit_1.after(3, unit_1.unplug)
+        lost, judged = Station(Recipe.load(), Records()).verify([unit_1.url, other.url])
+    assert (lost.outcome, lost.cause) == (Outcome.ERROR, "link")
+    assert (judged.outcome, judged.cause) == (Outcome.FAIL, "light-leak")
+
+
+def test_an_unreachable_database_loses_nothing(cli):
+    result = cli("station", "--port", "sim://?cal=none&defect=noisy", "--db", "a/b.db", "--json")
+    assert (result.code, result.json[0]["spooled"]) == (1, True)
+    Path("a").mkdir()
+    assert cli("fleet", "--db", "a/b.db", "--json").json[0]["outcomes"]["FAIL"] == 1
+
+
+def test_the_display_recipe_calibrates_luminance_alone(cli, good_run, unit_1):
+    result = cli("station", "--port", unit_1.url, "--recipe", "display", "--json")
+    assert result.code == 0, result.err
+    assert in_force(unit_1) == ("factory", good_run.calibration_id)
+    with Colorimeter.open(unit_1.url) as meter:
+        meter.select_head("luminance")
+        unit_1.light = Light.named("LED-B5", lux=120)
+        reading = meter.measure()
+    assert (reading.unit, reading.Y) == ("cd/m2", pytest.approx(120, rel=0.02))
