@@ -1,26 +1,26 @@
-"""Write firmware/meter/generic.py. Run it after a change to the typical curves or the priors."""
-
-import base64
-import textwrap
+"""Write firmware/meter/generic_*.py. Run it after a change to the typical curves or the priors."""
 
 from tristim._firmware import firmware_dir
 from tristim.calibration import Calibration
 from tristim.calibration._blob import pack
 from tristim.calibration._sensors import CHANNELS
 
-HEADER = '''"""The calibration of a typical chip, as a blob in base64. Written by tools/make_generic.py."""
-
-BLOBS = {
-'''
+BYTES_PER_LINE = 22
 
 
 def main() -> None:
-    text = HEADER
     for sensor in CHANNELS:
-        encoded = base64.b64encode(pack(Calibration.generic(sensor))).decode()
-        lines = "".join(f'        b"{line}"\n' for line in textwrap.wrap(encoded, 88))
-        text += f'    "{sensor}": (\n{lines}    ),\n'
-    (firmware_dir() / "meter/generic.py").write_text(text + "}\n", encoding="utf-8")
+        blob = pack(Calibration.generic(sensor))
+        lines = [
+            f'"""The calibration of a typical {sensor.upper()}. Written by tools/make_generic.py."""',
+            "",
+            "BLOB = (",
+        ]
+        for start in range(0, len(blob), BYTES_PER_LINE):
+            escaped = "".join(f"\\x{byte:02x}" for byte in blob[start : start + BYTES_PER_LINE])
+            lines.append(f'    b"{escaped}"')
+        path = firmware_dir() / f"meter/generic_{sensor}.py"
+        path.write_text("\n".join([*lines, ")", ""]), encoding="utf-8")
 
 
 if __name__ == "__main__":

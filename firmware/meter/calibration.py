@@ -8,11 +8,11 @@ import json
 import struct
 from array import array
 from binascii import crc32
-from math import sqrt
+from math import ldexp, sqrt
 
 from micropython import const
 
-from .calibration_kernels import FAR, ONE, WHOLE, mix, price, weigh
+from .calibration_kernels import FAR, WHOLE, mix, price, share_out, weigh
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -113,14 +113,16 @@ def generic(sensor: str) -> "Calibration":
     """The calibration of a typical chip, for a unit that has none of its own."""
     import io
     import sys
-    from binascii import a2b_base64
 
-    from . import generic as tables
-
-    blob = a2b_base64(tables.BLOBS[sensor])
-    del sys.modules[tables.__name__]
-    delattr(sys.modules[__name__.rsplit(".", 1)[0]], "generic")
-    return load(io.BytesIO(blob))
+    if sensor == "as7341":
+        from .generic_as7341 import BLOB
+    else:
+        from .generic_as7343 import BLOB
+    # Forget the module, so that the blob is not kept beside its tables.
+    package = __name__.rsplit(".", 1)[0]
+    del sys.modules[package + ".generic_" + sensor]
+    delattr(sys.modules[package], "generic_" + sensor)
+    return load(io.BytesIO(BLOB))
 
 
 class Calibration:
@@ -143,11 +145,13 @@ class Calibration:
         self._channels: int = channels
         self._narrow_first, self._narrow_count = index["narrow"]
         self._clusters: int = clusters
-        self._matrices = clusters * _cloud_words(channels)
-        words = self._matrices + (clusters + self._narrow_count) * (4 + 6 * channels)
-        self._table = _read_array(stream, "H", words)
+        self._clouds = _read_array(stream, "H", clusters * _cloud_words(channels))
+        words = (clusters + self._narrow_count) * (4 + 6 * channels)
+        self._matrices = _read_array(stream, "H", words)
         self._scale: float = index["scale"]
 
+        self._layout = "%df" % channels
+        self._bits = array("I", range(channels))
         self._shares = array("i", range(channels))
         self._costs = array("i", range(clusters))
         self._blend = array("i", range(2 * clusters))
@@ -171,15 +175,14 @@ class Calibration:
         """
         _, first, count, limit, noise_cost = self._profiles[profile]
         self.unfamiliar = False
-        total = sum(counts)
-        if not self._share_out(counts, total):
+        shares, costs, blend, out = self._shares, self._costs, self._blend, self._out
+        struct.pack_into(self._layout, self._bits, 0, *counts)
+        if not share_out(self._bits, self._channels, shares, out):
             return False
+        total = ldexp(out[0], out[1])
 
-        shares, table, costs, blend, out = (
-            self._shares, self._table, self._costs, self._blend, self._out
-        )  # fmt: skip
         start = self._cheapest if first <= self._cheapest < first + count else first
-        cheapest = price(shares, table, self._channels - 1, first, count, start, costs)
+        cheapest = price(shares, self._clouds, self._channels - 1, first, count, start, costs)
         if cheapest < 0:
             cheapest, least = first, FAR
             blend[0], blend[1], words = first, WHOLE, 2
@@ -187,7 +190,7 @@ class Calibration:
             least = costs[cheapest]
             words = weigh(costs, first, count, cheapest, blend)
         self._cheapest = cheapest
-        mix(shares, table, self._channels, self._matrices, blend, words, out)
+        mix(shares, self._matrices, self._channels, blend, words, out)
 
         noise /= total
         self.unfamiliar = least > limit and least > limit + noise * noise * noise_cost
@@ -224,29 +227,13 @@ class Calibration:
             for row in range(0, len(matrix), len(inputs))
         )
 
-    def _share_out(self, counts: "Sequence[float]", total: float) -> bool:
-        """Scale the counts to sum to ONE. Noise below zero is dropped; much of it is darkness."""
-        if not 1e-25 < total < 1e25:
-            return False
-        scale = ONE / total
-        shares = self._shares
-        dropped = channel = 0
-        for value in counts:
-            share = int(value * scale)
-            if share < 0:
-                dropped -= share
-                share = 0
-            shares[channel] = share if share < 2 * ONE else 0
-            channel += 1  # noqa: SIM113  (enumerate would allocate a tuple for each)
-        return dropped < ONE >> 1
-
     def _is_line(self, cluster: int) -> bool:
         """Whether a narrow band is too narrow for a lamp, from the moments of its spectrum."""
         if not 0 <= cluster - self._narrow_first < self._narrow_count:
             return False
         blend, out = self._blend, self._out
         blend[0], blend[1] = self._clusters + cluster - self._narrow_first, WHOLE
-        mix(self._shares, self._table, self._channels, self._matrices, blend, 2, out)
+        mix(self._shares, self._matrices, self._channels, blend, 2, out)
         if out[2] <= 0:
             return True
         mean = out[3] / out[2]

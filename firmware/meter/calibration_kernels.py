@@ -1,7 +1,7 @@
 """The integer arithmetic of a calibration. A float operation costs thirty of these.
 
-`shares` holds a light's counts, scaled to sum to ONE. `table` is 16-bit words: a cloud for each
-cluster, then the matrices. A signed word has 32768 added; a long is two words, the high first.
+`shares` holds a light's counts, scaled to sum to ONE. Each cluster has a cloud and a
+matrix, in two tables of 16-bit words. A signed word has 32768 added; a long is two words, the high first.
 
     cloud:  cost (long), then for row r = 1 .. channels - 1: shift, offset (long), r coefficients
     matrix: error (long), noise gain (long), then for X, Y and Z: a coefficient and its
@@ -23,6 +23,49 @@ WHOLE = const(1 << 14)  # the sum of the weights in a blend
 FAR = const(1 << 29)  # a cost beyond reckoning
 _FARTHEST = const(23170)  # its square root
 _ZERO = const(32768)
+
+
+@micropython.viper
+def share_out(bits: ptr32, channels: int, shares: ptr32, out: ptr32) -> int:
+    """Fill `shares` from the bits of single-precision counts. Their sum is out[0] * 2 ** out[1].
+
+    Noise below zero is dropped. Returns 0 if that leaves no light to speak of.
+    """
+    top = 0
+    for channel in range(channels):
+        exponent = (bits[channel] >> 23) & 255
+        if exponent > top:
+            top = exponent
+    total = 0
+    dropped = 0
+    for channel in range(channels):
+        word = bits[channel]
+        below = top - ((word >> 23) & 255)
+        value = 0
+        if below < 24:
+            value = (word & 0x7FFFFF | 0x800000) >> below
+        if (word >> 31) & 1:
+            dropped += value
+            value = 0
+        shares[channel] = value
+        total += value
+    if top < 32 or top > 222 or 3 * dropped >= total:
+        return 0
+
+    # A reciprocal of 16 bits comes close, and a second pass takes out what is left over.
+    reciprocal = (1 << 29) // (total >> 9)
+    excess = 0 - ONE
+    for channel in range(channels):
+        value = shares[channel]
+        value = ((value >> 12) * reciprocal + ((value & 4095) * reciprocal >> 12) + 8) >> 4
+        shares[channel] = value
+        excess += value
+    for channel in range(channels):
+        value = shares[channel]
+        shares[channel] = value - (((value >> 6) * excess + 32768) >> 16)
+    out[0] = total
+    out[1] = top - 150
+    return 1
 
 
 @micropython.viper
@@ -49,13 +92,13 @@ def price(
             high = (table[at + 1] - _ZERO) << 16 | table[at + 2]
             low = 0
             at += 3
-            channel = 0
-            while channel < row:
+            channel = row
+            while channel:
+                channel -= 1
                 share = shares[channel]
                 coefficient = table[at + channel] - _ZERO
                 high += coefficient * (share >> 8)
                 low += coefficient * (share & 255)
-                channel += 1
             high = (high + (low >> 8)) >> shift
             if high > _FARTHEST or high + _FARTHEST < 0:
                 cost = FAR
@@ -111,14 +154,12 @@ def weigh(costs: ptr32, first: int, count: int, cheapest: int, blend: ptr32) -> 
 
 
 @micropython.viper
-def mix(
-    shares: ptr32, table: ptr16, channels: int, matrices: int, blend: ptr32, words: int, out: ptr32
-) -> int:
-    """Blend the matrices that start at `matrices`. `out` gets error, noise gain, X, Y and Z."""
+def mix(shares: ptr32, table: ptr16, channels: int, blend: ptr32, words: int, out: ptr32) -> int:
+    """Blend the matrices. `out` gets error, noise gain, X, Y and Z."""
     for output in range(5):
         total = 0
         for word in range(0, words, 2):
-            at = matrices + blend[word] * (4 + 6 * channels)
+            at = blend[word] * (4 + 6 * channels)
             if output < 2:
                 at += 2 * output
                 value = table[at] << 16 | table[at + 1]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import math
 import os
 import threading
 import zlib
@@ -30,6 +29,7 @@ if TYPE_CHECKING:
 
 Counts = Sequence[float] | Mapping[str, float]
 
+_LARGEST_COUNT = 1e25  # within single precision
 # The firmware's evaluator keeps its results in attributes.
 _evaluating = threading.Lock()
 
@@ -131,7 +131,7 @@ class Calibration:
         number, values, device = self._number_of(profile), self._in_order(counts), self._device
         flags = [] if self.level_known else ["uncalibrated"]
         with _evaluating:
-            if not all(map(math.isfinite, values)):
+            if not all(abs(value) < _LARGEST_COUNT for value in values):
                 return Reading(unit=self.unit, flags=("saturated", *flags))
             if not device.evaluate(values, noise, number):
                 flags = [*flags, "unfamiliar"] if device.unfamiliar else ["too_dim", *flags]

@@ -11,12 +11,12 @@ from tristim.spectra import _observers as observers
 
 from ._emitters import unit_power
 from ._grid import WAVELENGTHS_NM, Array
-from ._priors import FAMILIES, LAMPS_PER_CLUSTER, population, roughen
+from ._priors import LAMPS_PER_CLUSTER, population, roughen
 from ._priors._draws import Draws
 from ._profiles import Cluster, Matrix, Profile, rounded_rows
 from ._wiener import Lamps, Sensing, blend, make_cluster, regress, split, with_errors
 
-# The share of its lights that a family's widest cluster claims: those like none of its kinds.
+# The share of its lights that the widest cluster claims: those like none of the known kinds.
 _UNFORESEEN = 0.03
 
 
@@ -33,27 +33,17 @@ def general_profile(unit: Sensing, kinds: list[Lamps], matrix: Array | None = No
 
 def lamp_profiles(unit: Sensing, kinds: list[Lamps]) -> tuple[Profile, ...]:
     """`general`, then a profile for each family of lamps."""
-    noise = unit.count_error
-    families: dict[str, list[Cluster]] = {}
-    for family in FAMILIES:
-        members = [
-            (*each, seen)
-            for each, seen in zip(population(), kinds, strict=True)
-            if each[0].family == family
-        ]
-        whole = Lamps.joined([seen for _, _, seen in members]).weighted(_UNFORESEEN)
-        families[family] = [make_cluster(whole, noise)]
-        for kind, power, seen in members:
-            for part in split(seen, kind.clusters, noise):
-                moments = _moments(part, power, noise) if kind.narrow else None
-                families[family].append(replace(make_cluster(part, noise), moments=moments))
-
-    general = general_profile(unit, kinds)
-    together = [*general.clusters, *(c for clusters in families.values() for c in clusters)]
-    contested = iter(with_errors(together, Lamps.joined(kinds), noise)[1:])
+    noise, general = unit.count_error, general_profile(unit, kinds)
+    clusters, families = list(general.clusters), []
+    for (kind, power), seen in zip(population(), kinds, strict=True):
+        for part in split(seen, kind.clusters, noise):
+            moments = _moments(part, power, noise) if kind.narrow else None
+            clusters.append(replace(make_cluster(part, noise), moments=moments))
+            families.append(kind.family)
+    rivals = list(zip(families, with_errors(clusters, Lamps.joined(kinds), noise)[1:], strict=True))
     return general, *(
-        Profile(name, tuple(next(contested) for _ in clusters), automatic=True)
-        for name, clusters in families.items()
+        Profile(name, tuple(c for family, c in rivals if family == name), automatic=True)
+        for name in dict.fromkeys(families)
     )
 
 

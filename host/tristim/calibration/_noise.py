@@ -7,7 +7,7 @@ from ._grid import Array, bumps
 # One standard deviation of each error on a good bench. The fit revises them from its residuals.
 BENCH = {
     "counts": 0.002,  # each channel alone: gain steps, temperature, linearity
-    "floor": 0.0001,  # of the light's largest count: dark, quantisation, stray light
+    "dark": 0.0001,  # of the light's largest count: dark, quantisation, stray light
     "level": 0.004,  # of a light, between the reference's reading and the unit's
     "shape": 0.002,  # of the reference spectrum, smooth
     "wavelength": 0.05,  # nm: an LED's peak moves this much in a kelvin or so
@@ -23,7 +23,7 @@ def bench_covariances(counts: Array, power: Array, curves: Array) -> dict[str, A
     by_shift = np.gradient(power, axis=1) @ curves.T
     return {
         "counts": size[:, None] ** 2 * identity,
-        "floor": size.max(axis=1)[:, None, None] ** 2 * identity,
+        "dark": size.max(axis=1)[:, None, None] ** 2 * identity,
         "level": outer(expected[:, None]),
         "shape": outer(by_shape),
         "wavelength": outer(by_shift[:, None]),

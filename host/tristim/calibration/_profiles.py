@@ -39,7 +39,7 @@ class Cluster:
 
 @dataclass(frozen=True)
 class Profile:
-    """A family of lights. Its first cluster spans the whole family."""
+    """A family of lights. Of the clusters that can be blended, the first is the widest."""
 
     name: str
     clusters: tuple[Cluster, ...]

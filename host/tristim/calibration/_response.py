@@ -19,12 +19,15 @@ TOLERANCES = {
     "skew": 0.015,
     "leak": 0.35,
     "bend": 0.02,  # of the pass band, over tens of nanometres
-    "ripple": 0.01,  # of the pass band, over a few
+    "ripple": 0.015,  # of the pass band, over a few
+    "ends": 0.1,  # of the pass band outside 410 to 770 nm, where chips differ most
     "floor": 0.25,  # of the leak, place by place
 }
 _SHARED = ("throughput", "tint")
 _WARPS = ("shift", "width", "skew")
 _INFRARED_NM = 780
+_RIPPLE_NM = 7
+_FLOOR_BUMPS = np.concatenate([bumps(15, high_nm=790), bumps(35, low_nm=825)])
 
 
 @dataclass(frozen=True)
@@ -63,12 +66,15 @@ class _Channel:
             "gain": np.ones((1, len(offset))),
             "leak": outside * [1 - infrared, infrared],
             "bend": bumps(max(22, band.fwhm_nm / 6), lit[0] - 10, lit[-1] + 10),
-            "ripple": bumps(max(7, band.fwhm_nm / 20), lit[0], lit[-1]),
+            "ends": np.concatenate([bumps(12, high_nm=396), bumps(35, 790, 930) * (1 - outside)]),
         }
         self.factors = np.concatenate(list(factors.values()))
-        self.floor = bumps(30) * (np.minimum(placed, 0.04 * placed.max()) + 0.003 * placed.max())
+        peak = placed.max()
+        floor = _FLOOR_BUMPS * (np.minimum(placed, 0.04 * peak) + 0.003 * peak)
+        ripple = bumps(_RIPPLE_NM, lit[0], min(lit[-1], 760)) * np.sqrt(placed * peak)
+        self.floor = np.concatenate([floor, ripple])
         self.groups = [*_WARPS, *(g for g, rows in factors.items() for _ in rows)]
-        self.groups += ["floor"] * len(self.floor)
+        self.groups += ["floor"] * len(floor) + ["ripple"] * len(ripple)
 
     def evaluate(self, parameters: Array) -> tuple[Array, Array]:
         """The curve, and its derivative by each parameter."""

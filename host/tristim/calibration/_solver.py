@@ -68,7 +68,7 @@ class Solver:
         sound = sum(self.bench[name] ** 2 * each for name, each in self._errors.items())
         sound += np.array([outer(modes) for modes in self._by_doubt])
         sound += self._level_errors[:, None, None] ** 2 * self._errors["level"]
-        sound += self._errors["floor"] * ~self.known[:, None] * 100
+        sound += self._errors["dark"] * ~self.known[:, None] * 100
         noise = sound + _FREE_LEVEL**2 * self.freed[:, None, None] * self._errors["level"]
         noise[self.excluded] *= _IGNORED
 

@@ -8,7 +8,7 @@ from ._grid import Array
 from ._solver import Forecast
 
 # A light is suspect at this many times the usual squared misfit, or deviations in level.
-_MISFIT_LIMIT = 7.0
+_MISFIT_LIMIT = 9.0
 _LEVEL_LIMIT = 4.5
 # Smaller faults do no harm, however well they stand out on a very quiet bench.
 _HARMLESS = 0.008

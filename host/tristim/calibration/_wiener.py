@@ -17,9 +17,9 @@ from ._profiles import Cluster, rounded, rounded_rows
 # distribution, with 2 * POWER less the number of shares as its degrees of freedom.
 POWER = 8
 # Every reading is allowed at least this error in each channel, and of the sum of all.
-COUNT_ERROR = 0.0015
+COUNT_ERROR = 0.001
 _FLOOR_ERROR = 0.00005
-_SPREAD = 1.0
+_SPREAD = 1.3
 
 
 @dataclass(frozen=True)

@@ -5,17 +5,24 @@ it, so measured lamps can test them.
 """
 
 import functools
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+
+from tristim.spectra import illuminant
 
 from .._emitters import edge, unit_power
 from .._grid import Array
 from . import _gas, _leds, _thermal
 from ._draws import Draws
 
+Draw = Callable[[Draws], Array]
+
 LAMPS_PER_CLUSTER = 192
+_ANCHORED = 0.5
+_ROUGH = 0.03
 
 
 @dataclass(frozen=True)
@@ -23,17 +30,21 @@ class Kind:
     """A kind of lamp, its share of the lights that people measure, and the clusters it needs."""
 
     family: str
-    draw: Callable[[Draws], Array]
+    draw: Draw
     share: float
     clusters: int = 1
     narrow: bool = False
 
 
-def _without_infrared(
-    draw: Callable[[Draws], Array], chance: float = 1
-) -> Callable[[Draws], Array]:
-    """The lamp behind a heat filter, or as a spectrometer that stops at 780 nm knows it."""
-    return lambda d: draw(d) * (1 - d.sometimes(chance) * edge(780.5, 1))
+def _towards(draw: Draw, *illuminants: str) -> Draw:
+    """Lamps between the model and the CIE's typical ones, so that its faults become spread."""
+
+    def between(d: Draws) -> Array:
+        typical = d.blend(np.array([illuminant(name).values for name in illuminants]))
+        share = d.sometimes(_ANCHORED) * d.between(0, 1) ** 0.5
+        return share * typical * d.wiggle(0.04, 40) + (1 - share) * unit_power(draw(d))
+
+    return between
 
 
 def _mixed(d: Draws) -> Array:
@@ -49,51 +60,63 @@ def _reflected(d: Draws) -> Array:
     return _mixed(d) * d.wiggle(0.4, 50)
 
 
-_SINGLE_EDGES_NM = (395, 420, 442, 464, 488, 512, 536, 562, 586, 608, 630, 652, 676, 705)
+def _either(usual: Draw, other: Draw, chance: float) -> Draw:
+    def one(d: Draws) -> Array:
+        rare = d.sometimes(chance)
+        return (1 - rare) * usual(d) + rare * other(d)
 
+    return one
+
+
+def _fl3(first: int, last: int) -> list[str]:
+    return [f"FL3.{number}" for number in range(first, last + 1)]
+
+
+_TRIPHOSPHOR = _towards(_gas.triphosphor, "FL10", "FL11", "FL12", *_fl3(7, 11))
+_HALOPHOSPHATE = _towards(_gas.halophosphate, "FL1", "FL2", "FL4", "FL6", *_fl3(1, 3))
+_DE_LUXE = _towards(_gas.de_luxe, "FL7", "FL8", "FL9", *_fl3(4, 6), *_fl3(12, 15))
+_SINGLE_EDGES_NM = (395, 432, 464, 498, 534, 570, 602, 634, 668, 705)
+
+# Each cluster costs the device 400 bytes and about 25 µs a reading.
 KINDS = (
-    Kind("mixed", _without_infrared(_mixed, 0.4), 5, 3),
-    Kind("mixed", _without_infrared(_reflected, 0.4), 1.5, 2),
-    Kind("daylight", _thermal.incandescent, 3),
-    Kind("daylight", _without_infrared(_thermal.incandescent), 3),
-    Kind("daylight", _without_infrared(_thermal.black_body, 0.3), 1),
-    Kind("daylight", _without_infrared(_thermal.neodymium, 0.5), 1),
-    Kind("daylight", _without_infrared(_thermal.daylight, 0.4), 5),
-    Kind("daylight", _without_infrared(_thermal.filtered, 0.5), 0.8),
-    Kind("led", _leds.white, 25, 5),
-    Kind("led", _leds.cool_white, 6, 2),
-    Kind("led", _leds.violet_pumped, 3),
-    Kind("led", _leds.hybrid, 5, 2),
+    Kind("mixed", _mixed, 5),
+    Kind("mixed", _reflected, 1.5),
+    Kind("daylight", _either(_thermal.incandescent, _thermal.neodymium, 0.15), 7),
+    Kind("daylight", _either(_thermal.daylight, _thermal.black_body, 0.3), 6),
+    Kind("daylight", _thermal.filtered, 0.8),
+    Kind("led", _towards(_leds.white, "LED-B1", "LED-B2", "LED-B3"), 25, clusters=2),
+    Kind("led", _towards(_leds.cool_white, "LED-B4", "LED-B5"), 6),
+    Kind("led", _towards(_leds.violet_pumped, "LED-V1", "LED-V2"), 3),
+    Kind("led", _towards(_leds.hybrid, "LED-BH1"), 5),
     Kind("led", _leds.narrow_red, 2),
     Kind("led", _leds.tinted, 1.5),
-    Kind("rgb-led", _leds.three_dies, 3, 3),
-    Kind("rgb-led", _leds.more_dies, 3, 3),
-    Kind("rgb-led", _leds.colour_mixed, 0.9, 3),
-    Kind("rgb-led", _leds.screen, 0.9, 2),
+    Kind("rgb-led", _leds.three_dies, 3),
+    Kind("rgb-led", _leds.more_dies, 3, clusters=2),
+    Kind("rgb-led", _leds.colour_mixed, 0.9),
+    Kind("rgb-led", _leds.screen, 0.9),
     *(
         Kind("rgb-led", functools.partial(_leds.single, peak_nm=span), 0.1, narrow=True)
-        for span in zip(_SINGLE_EDGES_NM, _SINGLE_EDGES_NM[1:], strict=False)
+        for span in itertools.pairwise(_SINGLE_EDGES_NM)
     ),
-    Kind("fluorescent", _without_infrared(_gas.triphosphor, 0.5), 10, 2),
-    Kind("fluorescent", _without_infrared(_gas.halophosphate, 0.5), 4),
-    Kind("fluorescent", _without_infrared(_gas.de_luxe, 0.5), 4, 2),
-    Kind("discharge", _without_infrared(_gas.high_pressure_sodium, 0.5), 2),
-    Kind("discharge", _without_infrared(_gas.white_sodium, 0.5), 1),
-    Kind("discharge", _without_infrared(_gas.low_pressure_sodium, 0.5), 0.4),
-    Kind("discharge", _without_infrared(_gas.mercury, 0.5), 1),
-    Kind("discharge", _without_infrared(_gas.quartz_halide, 0.5), 2),
-    Kind("discharge", _without_infrared(_gas.ceramic_halide, 0.5), 3, 2),
+    Kind("fluorescent", _TRIPHOSPHOR, 10),
+    Kind("fluorescent", _HALOPHOSPHATE, 4),
+    Kind("fluorescent", _DE_LUXE, 4),
+    Kind("discharge", _towards(_gas.high_pressure_sodium, "HP1"), 2),
+    Kind("discharge", _towards(_gas.white_sodium, "HP2"), 1),
+    Kind("discharge", _gas.low_pressure_sodium, 0.4),
+    Kind("discharge", _gas.mercury, 1),
+    Kind("discharge", _gas.quartz_halide, 2),
+    Kind("discharge", _towards(_gas.ceramic_halide, "HP3", "HP4", "HP5"), 3),
 )
-FAMILIES = tuple(dict.fromkeys(kind.family for kind in KINDS))
 
 
 def roughen(power: Array, d: Draws) -> Array:
     """Add what no model of a lamp has exactly: small bends, a shift, a blur and stray light."""
-    power = unit_power(power * d.wiggle(0.015, 22))
+    power = unit_power(power * d.wiggle(_ROUGH, 22))
     shift, blur = d.between(-0.7, 0.7) / 4, d.between(0, 0.3)
     below, here, above = power[:, :-4], power[:, 2:-2], power[:, 4:]
     power[:, 2:-2] = (blur + shift) * below + (1 - 2 * blur) * here + (blur - shift) * above
-    power[:, :401] += d.about(3e-6, 1.2)
+    power[:, :401] += d.about(5e-6, 1.3)
     return power
 
 
@@ -102,6 +125,8 @@ def population() -> tuple[tuple[Kind, Array], ...]:
     """Each kind with its spectra as rows, each of 1 W/m². The same on every call."""
     drawn = []
     for number, kind in enumerate(KINDS):
-        d = Draws(LAMPS_PER_CLUSTER * kind.clusters, seed=number)
-        drawn.append((kind, roughen(kind.draw(d), d)))
+        d = Draws(LAMPS_PER_CLUSTER * (1 if kind.narrow else 1 + kind.clusters), seed=number)
+        # Behind a heat filter, or as a spectrometer that stops at 780 nm knows it.
+        cut = d.sometimes(0.45) * edge(780.5, 1)
+        drawn.append((kind, roughen(kind.draw(d) * (1 - cut), d)))
     return tuple(drawn)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._emitters import edge, led, unit_power
+from .._emitters import column, edge, led, phosphor, unit_power
 from .._grid import Array
 from ._draws import Draws, Range
 
@@ -12,7 +12,9 @@ _KSF_LINES = {598: 0.02, 609: 0.06, 613.5: 0.16, 622: 0.03, 631: 0.38, 635: 0.24
 
 
 def _blue(d: Draws) -> Array:
-    return d.led((440, 462), (17, 27), (0.02, 0.25))
+    """The pump of a white LED: several dies' bins, with a long tail towards cyan."""
+    peak, width, skew, tails, foot = d.pool((438, 461), (16, 28), (0, 0.25), (0.5, 1.15), (0, 0.45))
+    return d.pick(unit_power(led(peak, width, skew, tails) + column(foot) * led(peak + 9, 42)))
 
 
 def _green(d: Draws) -> Array:
@@ -25,9 +27,7 @@ def _red(d: Draws, peak_nm: Range = (612, 642)) -> Array:
 
 def _garnet(d: Draws, peak_nm: Range) -> Array:
     """Cerium garnet. Its ground state is split, so it has two bands, and a long red tail."""
-    from .._emitters import column, phosphor
-
-    peak, width, second, tail, cut = d.pool(peak_nm, (62, 80), (0.6, 1.2), (0, 0.25), (44, 62))
+    peak, width, second, tail, cut = d.pool(peak_nm, (64, 92), (0.6, 1.3), (0, 0.3), (44, 72))
     bands = (
         phosphor(peak - 10, width, 0.05)
         + column(second) * phosphor(peak + 38, width * 1.3, 0.12)
@@ -38,7 +38,8 @@ def _garnet(d: Draws, peak_nm: Range) -> Array:
 
 
 def _nitride(d: Draws) -> Array:
-    return d.phosphor((598, 655), (72, 105), (0.0, 0.2))
+    peak, width, skew, foot = d.pool((596, 652), (70, 105), (0, 0.2), (0, 0.35))
+    return d.pick(unit_power(phosphor(peak, width, skew) + column(foot) * phosphor(peak + 8, 150)))
 
 
 def cool_white(d: Draws) -> Array:
@@ -52,12 +53,12 @@ def white(d: Draws) -> Array:
     silicate = d.sometimes(0.15) * d.about(1, 0.8) * d.phosphor((505, 560), (60, 95))
     cyan = d.sometimes(0.12) * d.between(0, 0.5) * d.led((465, 500), (22, 40), (0, 0.25))
     red = _nitride(d) + d.sometimes(0.4) * _nitride(d)
-    parts = _blue(d) + cyan, _garnet(d, (515, 556)) + silicate, red
+    parts = _blue(d) + cyan, _garnet(d, (515, 562)) + silicate, red
     return d.white(parts, _LAMP_KELVIN, 0.003)
 
 
 def violet_pumped(d: Draws) -> Array:
-    pump = d.about(0.7, 0.6) * d.led((402, 424), (14, 22), (0, 0.2))
+    pump = d.about(0.9, 0.6) * d.led((402, 424), (14, 22), (0, 0.2))
     blue = d.phosphor((448, 482), (38, 80), (0.05, 0.3))
     green = _garnet(d, (510, 545)) + d.about(1, 1.5) * d.phosphor((510, 545), (55, 95))
     return d.white((pump + blue, green, d.phosphor((620, 660), (80, 110))), _LAMP_KELVIN, 0.003)
@@ -66,7 +67,7 @@ def violet_pumped(d: Draws) -> Array:
 def hybrid(d: Draws) -> Array:
     """A greenish phosphor white with red dies beside it."""
     body = _garnet(d, (525, 562)) + d.sometimes(0.5) * d.between(0, 0.7) * _nitride(d)
-    red = _red(d) + d.sometimes(0.12) * d.about(2, 1) * _red(d, (645, 665))
+    red = _red(d) + d.sometimes(0.2) * d.about(2, 1) * _red(d, (645, 665))
     return d.white((_blue(d), body, red), (2500, 5500), 0.003)
 
 
