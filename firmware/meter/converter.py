@@ -10,7 +10,7 @@ from .exposure.correction import Correction
 from .exposure.ranging import LAST_RESORT_GAIN_CODE
 from .storage import calibrations
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .reading import Reading
     from .sensors.chips import Chip

@@ -16,12 +16,13 @@ from .errors import MeterError
 from .exposure import ranging
 from .exposure.exposer import Exposer
 from .jobs import Job, JobQueue
+from .modules import unload
 from .reading import Reading
 from .sensors.chips import CHIPS
 from .sensors.detect import detect
 from .settings import Settings
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
     from typing import Any, TypeVar
@@ -34,7 +35,8 @@ _SENSOR_CODES = (errors.SENSOR_FAULT, errors.SENSOR_MISSING)
 _ATTEMPTS = const(3)
 _STANDARD_FRAMES = const(3)
 _RETRY_AFTER_US = const(20_000)
-_SURFACE_FRAME_TENTHS_MS = const(6000)  # a black sample must not take four long exposures
+_SURFACE_FRAME_TENTHS_MS = const(6000)  # a black sample must not take three long exposures
+_SURFACE_COUNTS = const(30_000)  # under a white LED the violet channels get a hundredth of this
 
 
 class Request:
@@ -240,8 +242,9 @@ class Instrument:
         return reading
 
     def _limits(self, converter: Converter, request: Request) -> ranging.Limits:
-        frame_tenths_ms = request.frame_tenths_ms
+        frame_tenths_ms, enough_counts = request.frame_tenths_ms, ranging.ENOUGH_COUNTS
         if converter.standards:
+            enough_counts = _SURFACE_COUNTS
             frame_tenths_ms = min(frame_tenths_ms, _SURFACE_FRAME_TENTHS_MS)
         return ranging.Limits(
             converter.chip,
@@ -249,11 +252,13 @@ class Instrument:
             self.settings.time_tenths_ms,
             frame_tenths_ms,
             gains_calibrated=converter.correction.gain_ladder is not None,
+            enough_counts=enough_counts,
         )
 
     def _zero(self) -> Generator[int, None, None]:
         from .exposure.procedures import measure_dark
 
+        unload("exposure.procedures")
         self._last_request = None
         dark = yield from self._with_sensor(measure_dark, self.converter().make_correction())
         storage.save("zero", {"sensor": self.sensor_name, "dark": dark})
@@ -267,6 +272,7 @@ class Instrument:
     def _capture_flicker(self, exposer: Exposer, _: None) -> Generator[int, None, Any]:
         from .exposure.waveform import measure_flicker
 
+        unload("exposure.waveform", "flicker", "periodicity")
         try:
             return (yield from measure_flicker(exposer.sensor))
         finally:

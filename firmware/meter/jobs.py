@@ -7,7 +7,7 @@ from micropython import const
 from . import errors
 from .errors import MeterError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any

@@ -1,8 +1,11 @@
-"""One measurement, from raw counts to colour."""
+"""The results of measuring: a reading, from raw counts to colour, and a flicker waveform."""
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
+
     from _mpy_shed.time_mp import _TicksMs
 
 
@@ -37,3 +40,18 @@ class Reading:
         self.flags = 0
         self.basic: list[float] = []  # counts / (gain x ms), dark and gain error removed
         self.noise = 0.0  # one sigma of a mid-level channel, in basic counts
+
+
+class Waveform:
+    """A gap-free run of samples, and what the analysis made of it."""
+
+    frequency_hz: float | None = None
+    percent = 0.0
+    index = 0.0
+    flags = 0
+
+    def __init__(self, samples: array[int], rate_hz: float, gain_code: int, clipped: bool) -> None:
+        self.samples = samples
+        self.rate_hz = rate_hz
+        self.gain_code = gain_code
+        self.clipped = clipped

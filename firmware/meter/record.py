@@ -10,7 +10,7 @@ from micropython import const
 
 from . import digits, flags
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .clock import Clock
     from .reading import Reading
@@ -24,7 +24,7 @@ MAX_TEXT_BYTES = const(128 + ROW_LENGTH * 13)
 _SIGNIFICANT = 100_000.0  # the largest of X, Y and Z is scaled to six digits or more
 _POWERS = tuple(float(10**power) for power in range(10))
 _TIME_DECIMALS = bytes((0, 3 | digits.JOIN))
-_FIELD_DECIMALS = [bytes((n, n, n, 5, 5, 5, 5, 1, 5, 5, 1, 1, 0)) + bytes(13) for n in range(10)]
+_field_decimals = bytearray((0, 0, 0, 5, 5, 5, 5, 1, 5, 5, 1, 1, 0)) + bytes(13)
 
 
 def to_row(reading: Reading, row: memoryview) -> None:
@@ -59,7 +59,8 @@ def put_row(text: bytearray, at: int, row: memoryview, label: bytes, channels: i
     at = digits.put_fields(text, at, row, _TIME_DECIMALS, 2)
     at = digits.put_text(text, at, label, len(label))
     count = _FIRST_RAW - _FIRST_FIELD + channels
-    return digits.put_fields(text, at, row[_FIRST_FIELD:], _FIELD_DECIMALS[row[2]], count)
+    _field_decimals[0] = _field_decimals[1] = _field_decimals[2] = row[2]
+    return digits.put_fields(text, at, row[_FIRST_FIELD:], _field_decimals, count)
 
 
 def as_text(reading: Reading) -> str:

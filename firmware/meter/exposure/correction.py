@@ -2,9 +2,11 @@
 
 import math
 
+from micropython import const
+
 from ..sensors.chips import CHIPS, nominal_gain
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 

@@ -14,7 +14,7 @@ from ..sensors.chips import full_scale
 from ..sensors.sensor import Frame
 from . import ranging
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
 
@@ -55,8 +55,7 @@ class Exposer:
         self.trial_frames = 0
         ceiling = self.sensor.chip.max_gain_code
         if not follows or not self._time_tenths_ms:
-            self.rest()
-            yield from self._range(limits, ceiling)
+            yield from self.find_range(limits)
         for attempts_left in range(_ATTEMPTS - 1, -1, -1):
             reading = yield from self.integrate(frames, ahead)
             if reading.flags & flags.SATURATED:
@@ -70,6 +69,12 @@ class Exposer:
             self.trial_frames += reading.frames
             yield from self._range(limits, ceiling)
         return reading
+
+    def find_range(self, limits: ranging.Limits) -> Generator[int, None, None]:
+        """Choose the setting for the light that there is now."""
+        self.trial_frames = 0
+        self.rest()
+        yield from self._range(limits, self.sensor.chip.max_gain_code)
 
     def integrate(self, frames: int, ahead: bool = False) -> Generator[int, None, Reading]:
         """Sum `frames` frames at the present setting, or fewer if one saturates."""

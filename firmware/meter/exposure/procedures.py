@@ -8,7 +8,7 @@ from ..sensors.chips import nominal_gain
 from . import ranging
 from .correction import MAX_DARK, Correction
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator
 
@@ -47,7 +47,7 @@ def measure_under_led(
     try:
         switch_led(1)
         yield _LED_SETTLES_US
-        yield from exposer.expose(limits, 1)
+        yield from exposer.find_range(limits)
         exposures = []
         for lit in (0, 1, 0):
             switch_led(lit)

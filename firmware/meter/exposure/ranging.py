@@ -21,7 +21,7 @@ LONGEST_FRAME = const(60_000)
 _TARGET_FILL = 0.75
 _TARGET_COUNTS = 0.75 * 65535
 _AMPLE_COUNTS = const(7000)  # in the highest channel; more is not worth a longer wait
-_ENOUGH_COUNTS = const(1500)  # worth waiting for, however long
+ENOUGH_COUNTS = const(1500)  # worth waiting for, however long
 
 # Above 256x the channels' gains part from each other by several per cent, unit by unit.
 _TRUSTED_GAIN_CODE = const(9)
@@ -38,7 +38,9 @@ class Limits:
         time_tenths_ms: int | None = None,
         frame_tenths_ms: int = LONGEST_FRAME,
         gains_calibrated: bool = False,
+        enough_counts: int = ENOUGH_COUNTS,
     ) -> None:
+        self.enough_counts = enough_counts
         self.gain_code = gain_code
         self.time_tenths_ms = time_tenths_ms
         self.longest = time_tenths_ms or _whole_periods(
@@ -72,9 +74,9 @@ def choose(level: float, flicker_level: float, limits: Limits, ceiling: int) -> 
     code = limits.gain_code
     if code is None:
         code = _choose_gain_code(level, flicker_level, limits, ceiling)
-    if counts_at(level, code, limits.usual) >= _AMPLE_COUNTS:
+    if counts_at(level, code, limits.usual) >= max(_AMPLE_COUNTS, limits.enough_counts):
         return code, limits.usual
-    needed = _ENOUGH_COUNTS / counts_at(level, code, 1)
+    needed = limits.enough_counts / counts_at(level, code, 1)
     if needed <= limits.quick:
         return code, limits.quick
     return code, min(limits.longest, math.ceil(needed / _USUAL_TIME) * _USUAL_TIME)
@@ -86,9 +88,9 @@ def _choose_gain_code(level: float, flicker_level: float, limits: Limits, ceilin
     trusted = min(ceiling, limits.trusted_gain_code)
     for watched in (max(level, flicker_level), level):
         code = highest_gain_code(watched, limits.quick, trusted)
-        if counts_at(level, code, limits.quick) >= _ENOUGH_COUNTS:
+        if counts_at(level, code, limits.quick) >= limits.enough_counts:
             return code
-    if counts_at(level, code, limits.longest) >= _ENOUGH_COUNTS:
+    if counts_at(level, code, limits.longest) >= limits.enough_counts:
         return code
     return highest_gain_code(level, limits.quick, min(ceiling, limits.max_gain_code))
 

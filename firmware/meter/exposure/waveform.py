@@ -7,9 +7,10 @@ from micropython import const
 
 from .. import errors, flags, flicker
 from ..errors import MeterError
+from ..reading import Waveform
 from ..sensors.chips import nominal_gain
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
 
@@ -21,21 +22,6 @@ _SETTLING_SAMPLES = const(8)
 _TRIAL_SAMPLES = const(192)  # three periods of 50 Hz
 _ATTEMPTS = const(3)
 _LEAST_PEAK_COUNTS = const(30)  # below this, one count is more than 3 points of percent flicker
-
-
-class Waveform:
-    """A gap-free run of samples, and what the analysis made of it."""
-
-    frequency_hz: float | None = None
-    percent = 0.0
-    index = 0.0
-    flags = 0
-
-    def __init__(self, samples: array[int], rate_hz: float, gain_code: int, clipped: bool) -> None:
-        self.samples = samples
-        self.rate_hz = rate_hz
-        self.gain_code = gain_code
-        self.clipped = clipped
 
 
 def measure_flicker(sensor: Sensor) -> Generator[int, None, Waveform]:

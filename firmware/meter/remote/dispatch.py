@@ -1,10 +1,13 @@
-"""Finds a header's handler. Each group of commands is imported when it is first used."""
+"""Finds a header's handler. Only the groups of commands that were used last stay in memory."""
+
+from micropython import const
 
 from .. import errors
 from ..errors import MeterError
+from ..modules import unload
 from . import syntax
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import TypeAlias
@@ -30,43 +33,47 @@ _GROUP_OF_ROOT = {
     "SYSTem": "system",
 }
 
-_short_forms: dict[str, str] = {}
-_commands: Commands = {}  # by the header's short form
-_loaded: list[str] = []
+_RESIDENT_GROUPS = const(2)
+
+
+_groups: list[tuple[str, Commands]] = []  # the most recently used comes last
 
 
 def find(header: str, parameter_count: int) -> Handler:
     """The handler of a header in capitals."""
-    command = _commands.get(header)
-    if command is None:
-        _load_group(header.lstrip(":").rstrip("?").partition(":")[0])
-        command = _commands.get(_shorten(header[1:] if header[:1] == ":" else header))
-    if command is None:
-        raise MeterError(errors.UNDEFINED_HEADER, header[:40])
-    handler, fewest, most = command
-    if parameter_count < fewest:
-        raise MeterError(errors.MISSING_PARAMETER, "%s needs %d" % (header, fewest))
-    if parameter_count > most:
-        raise MeterError(errors.TOO_MANY_PARAMETERS, "%s takes at most %d" % (header, most))
-    return handler
+    is_query = header.endswith("?")
+    nodes = header[header.startswith(":") : len(header) - is_query].split(":")
+    # Both forms of a mnemonic start alike, which rules out most commands cheaply.
+    clue = (":" if len(nodes) > 1 else "") + nodes[-1][:3]
+    for notation, (handler, fewest, most) in _commands_under(nodes[0]).items():
+        if clue in notation and notation.endswith("?") == is_query and _spell(nodes, notation):
+            if parameter_count < fewest:
+                raise MeterError(errors.MISSING_PARAMETER, "%s needs %d" % (header, fewest))
+            if parameter_count > most:
+                raise MeterError(errors.TOO_MANY_PARAMETERS, "%s takes at most %d" % (header, most))
+            return handler
+    raise MeterError(errors.UNDEFINED_HEADER, header[:40])
 
 
-def _shorten(header: str) -> str:
-    mark = "?" if header.endswith("?") else ""
-    nodes = header[: len(header) - len(mark)].split(":")
-    return ":".join([_short_forms.get(node, node) for node in nodes]) + mark
+def _spell(nodes: list[str], notation: str) -> bool:
+    mnemonics = notation.rstrip("?").split(":")
+    return len(nodes) == len(mnemonics) and all(map(syntax.matches, nodes, mnemonics))
 
 
-def _load_group(root: str) -> None:
-    group = "system" if root.startswith("*") else None
-    for mnemonic, name in _GROUP_OF_ROOT.items():
-        if syntax.matches(root, mnemonic):
-            group = name
-    if group is None or group in _loaded:
-        return
-    module = __import__("commands." + group, globals(), None, ("COMMANDS",), 1)
-    for notation, command in module.COMMANDS.items():
-        for mnemonic in notation.rstrip("?").split(":"):
-            _short_forms[mnemonic.upper()] = syntax.short_form(mnemonic)
-        _commands[_shorten(notation.upper())] = command
-    _loaded.append(group)
+def _commands_under(root: str) -> Commands:
+    name = "system" if root.startswith("*") else None
+    for mnemonic, group in _GROUP_OF_ROOT.items():
+        if mnemonic.startswith(root[:3]) and syntax.matches(root, mnemonic):
+            name = group
+    if name is None:
+        return {}
+    for index in range(len(_groups)):
+        if _groups[index][0] == name:
+            _groups.append(_groups.pop(index))
+            break
+    else:
+        if len(_groups) == _RESIDENT_GROUPS:
+            unload("remote.commands." + _groups.pop(0)[0])
+        module = __import__("commands." + name, globals(), None, ("COMMANDS",), 1)
+        _groups.append((name, module.COMMANDS))
+    return _groups[-1][1]

@@ -7,42 +7,44 @@ from ..errors import MeterError
 
 _DEPTH = const(16)
 _LONGEST_MESSAGE = const(255)
-_TITLES = {
-    errors.INVALID_CHARACTER: "Invalid character",
-    errors.SYNTAX: "Syntax error",
-    errors.DATA_TYPE: "Data type error",
-    errors.TOO_MANY_PARAMETERS: "Parameter not allowed",
-    errors.MISSING_PARAMETER: "Missing parameter",
-    errors.UNDEFINED_HEADER: "Undefined header",
-    errors.PROTECTED: "Command protected",
-    errors.CONFLICT: "Settings conflict",
-    errors.OUT_OF_RANGE: "Data out of range",
-    errors.ILLEGAL_VALUE: "Illegal parameter value",
-    errors.NO_DATA: "Data corrupt or stale",
-    errors.QUESTIONABLE: "Data questionable",
-    errors.SENSOR_FAULT: "Hardware error",
-    errors.SENSOR_MISSING: "Hardware missing",
-    errors.FLASH: "Mass storage error",
-    errors.FLASH_FULL: "Media full",
-    errors.INTERNAL: "System error",
-    errors.CALIBRATION_LOST: "Calibration memory lost",
-    errors.SETTINGS_LOST: "Configuration memory lost",
-    errors.SELF_TEST: "Self-test failed",
-    errors.QUEUE_OVERFLOW: "Queue overflow",
-    errors.DAMAGED_REQUEST: "Communication error",
-    errors.LINE_TOO_LONG: "Input buffer overrun",
-    errors.REPLY_DROPPED: "Query INTERRUPTED",
-    errors.CALIBRATION_REFUSED: "Calibration refused",
-    errors.UPLOAD_ORDER: "Upload out of order",
-    errors.ZERO_REFUSED: "Zero refused",
-    errors.FLICKER_REFUSED: "Flicker refused",
-    errors.ABORTED: "Aborted",
-    errors.STANDARD_REFUSED: "Standard refused",
-}
+# One string takes a third of the memory of a dictionary.
+_TITLES = """
+-101 Invalid character
+-102 Syntax error
+-104 Data type error
+-108 Parameter not allowed
+-109 Missing parameter
+-113 Undefined header
+-203 Command protected
+-221 Settings conflict
+-222 Data out of range
+-224 Illegal parameter value
+-230 Data corrupt or stale
+-231 Data questionable
+-240 Hardware error
+-241 Hardware missing
+-250 Mass storage error
+-254 Media full
+-310 System error
+-313 Calibration memory lost
+-315 Configuration memory lost
+-330 Self-test failed
+-350 Queue overflow
+-360 Communication error
+-363 Input buffer overrun
+-410 Query INTERRUPTED
+201 Calibration refused
+202 Upload out of order
+203 Zero refused
+204 Flicker refused
+205 Aborted
+206 Standard refused
+"""
 
 
 def message_of(error: MeterError) -> str:
-    message = "%s;%s" % (_TITLES[error.code], error.detail)
+    title = _TITLES.split("\n%d " % error.code)[1].partition("\n")[0]
+    message = "%s;%s" % (title, error.detail)
     return message[:_LONGEST_MESSAGE].replace('"', "'").replace("\n", " ")
 
 

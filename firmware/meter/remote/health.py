@@ -11,7 +11,7 @@ from .. import errors, storage
 from ..errors import MeterError
 from ..storage import calibrations
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..jobs import Job
     from .session import Session

@@ -10,14 +10,13 @@ from . import dispatch, syntax
 from .error_queue import ErrorQueue, message_of
 from .stream import Stream
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..board import Board
     from ..console import Console
-    from ..exposure.waveform import Waveform
     from ..instrument import Instrument
     from ..jobs import Job
-    from ..reading import Reading
+    from ..reading import Reading, Waveform
     from .upload import Upload
 
 _LONGEST_TAG = const(8)

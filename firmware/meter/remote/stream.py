@@ -11,14 +11,14 @@ from ..console import PACKET_BYTES
 from ..errors import MeterError
 from ..exposure.ranging import LONGEST_FRAME
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..console import Console
     from ..instrument import Instrument, Request
     from ..jobs import Job
     from ..reading import Reading
 
-RING_READINGS = const(256)
+RING_READINGS = const(96)
 _MAX_RESENDS = const(16)
 _MAX_LABELS = const(16)
 _IDLE_MS = const(60_000)
@@ -32,7 +32,7 @@ class Stream:
         self._console = console
         self._instrument = instrument
         # One block of integers: the garbage collector's pause grows with the number of objects.
-        self._rows = memoryview(array("i", bytes(4 * RING_READINGS * record.ROW_LENGTH)))
+        self._rows = memoryview(array("i", range(RING_READINGS * record.ROW_LENGTH)))
         self._row_labels = [b""] * RING_READINGS
         self._labels: dict[tuple[int, str, str], bytes] = {}
         self._line = bytearray(record.MAX_TEXT_BYTES + 2 * PACKET_BYTES)

@@ -13,7 +13,7 @@ from ..errors import MeterError
 from . import chips
 from .sensor import ADDRESS, BANK_1, ENABLE, Frame, Sensor
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .sensor import Bus
 

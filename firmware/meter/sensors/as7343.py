@@ -7,7 +7,7 @@ from micropython import const
 from . import chips
 from .sensor import Frame, Sensor
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .sensor import Bus
 

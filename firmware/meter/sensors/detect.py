@@ -6,7 +6,7 @@ from .. import errors
 from ..errors import MeterError
 from .sensor import ADDRESS, BANK_1, Sensor
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .sensor import Bus
 

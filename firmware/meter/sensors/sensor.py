@@ -15,7 +15,7 @@ from .. import errors
 from ..errors import MeterError
 from .chips import TICKS_PER_TENTH_MS, Chip, full_scale
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Protocol
 

@@ -11,7 +11,7 @@ from micropython import const
 from .. import errors
 from ..errors import MeterError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

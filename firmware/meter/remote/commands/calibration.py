@@ -11,7 +11,7 @@ from ...storage import calibrations
 from .. import syntax
 from ..upload import Upload
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..dispatch import Commands
     from ..session import Session

@@ -10,7 +10,7 @@ from ...sensors.chips import nominal_gain
 from ...settings import MAX_AVERAGE
 from .. import syntax
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 

@@ -1,10 +1,12 @@
 """MEMory: the readings that are saved in flash."""
 
+from micropython import const
+
 from ... import errors, record, saved
 from ...errors import MeterError
 from .. import syntax
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..dispatch import Commands, Handler, Later
     from ..session import Session

@@ -7,7 +7,7 @@ from ...errors import MeterError
 from ...settings import MAX_AVERAGE
 from .. import syntax
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..dispatch import Commands, Later
     from ..session import Session

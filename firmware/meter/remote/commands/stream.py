@@ -5,7 +5,7 @@ from micropython import const
 from ...settings import MAX_AVERAGE
 from .. import syntax
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..dispatch import Commands
     from ..session import Session

@@ -6,10 +6,11 @@ import json
 from micropython import const
 
 from ... import VERSION
+from ...modules import unload
 from ...sensors.chips import CHIPS, nominal_gain
 from .. import syntax
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..dispatch import Commands, Later
     from ..session import Session
@@ -67,18 +68,21 @@ def _info(session: Session) -> str:
 def _self_test(session: Session) -> Later:
     from .. import health
 
+    unload("remote.health")
     return session.instrument.test_frame(), lambda job: health.verdict(session, job)
 
 
 def _test_report(session: Session) -> Later:
     from .. import health
 
+    unload("remote.health")
     return session.instrument.test_frame(), lambda job: health.report(session, job)
 
 
 def _diagnostics(session: Session) -> str:
     from .. import health
 
+    unload("remote.health")
     return health.diagnostics(session)
 
 
