@@ -25,7 +25,7 @@ from tristim.sim._ssd1306 import SSD1306
 from tristim.sim._timeline import Timeline
 from tristim.sim._unit import make_unit
 
-_START_UP_S = 0.3
+_START_UP_S = 0.6  # a host needs as long to find a new USB device
 _SEARCH_S = 0.25  # passes each time that the host looks for the unit
 _PICO_USB_ID = (0x2E8A, 0x0005)
 _BOUNCES_S = (0.0003, 0.0005, 0.0008, 0.0011)

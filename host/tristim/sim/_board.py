@@ -13,6 +13,7 @@ BUTTON_PINS = {"measure": 10, "next": 11, "menu": 12}
 _BUS_PINS = ((4, 5), (2, 3))  # SDA and SCL of I2C0 and I2C1
 _LED_PIN, _VBUS_PIN = 15, 24
 _VSYS_CHANNEL = 3
+_HIGH_AT_REST = sum(1 << pin for pin in (*BUTTON_PINS.values(), *_BUS_PINS[0], *_BUS_PINS[1]))
 _USB_VSYS_V = 4.7  # 5 V less the Pico's Schottky diode
 _ADC_NOISE_LSB = 2
 
@@ -35,27 +36,30 @@ class Board:
         self.usb_powered = True
         self.is_hung = False
         self.crash: str | None = None
+        wiring = list(zip(self.i2c, _BUS_PINS, strict=True))
+        self._data_lines = [(bus, sda) for bus, (sda, _) in wiring]
+        self._always_driven = sum(
+            (1 << sda | 1 << scl for bus, (sda, scl) in wiring if bus.devices), 1 << _VBUS_PIN
+        )
         self._driven_low: set[int] = set()
         self._adc_noise = random.Random(self.unique_id)
 
     def pin_levels(self) -> int:
         """Bit n is the level at which the outside holds GPn, if it drives that pin at all."""
-        levels = self.usb_powered << _VBUS_PIN
-        for name, pin in BUTTON_PINS.items():
-            levels |= (name not in self.pressed) << pin
-        for bus, (sda, scl) in zip(self.i2c, _BUS_PINS, strict=True):
-            levels |= (not bus.is_stuck(self.now_us)) << sda | 1 << scl
-        return levels
+        return (_HIGH_AT_REST | self.usb_powered << _VBUS_PIN) & ~self._pulled_low()
 
     def driven_pins(self) -> int:
         """A button drives its pin only while pressed. A bus's pull-ups are on its breakout."""
-        driven = 1 << _VBUS_PIN
+        return self._always_driven | self._pulled_low()
+
+    def _pulled_low(self) -> int:
+        pins = 0
         for name in self.pressed:
-            driven |= 1 << BUTTON_PINS[name]
-        for bus, (sda, scl) in zip(self.i2c, _BUS_PINS, strict=True):
-            if bus.devices or bus.is_stuck(self.now_us):
-                driven |= 1 << sda | 1 << scl
-        return driven
+            pins |= 1 << BUTTON_PINS[name]
+        for bus, sda in self._data_lines:
+            if bus.is_stuck(self.now_us):
+                pins |= 1 << sda
+        return pins
 
     def drive_pin(self, pin: int, level: bool) -> None:
         if pin == _LED_PIN and level != self.optics.led_on:
@@ -74,8 +78,10 @@ class Board:
 
     def buses_sound(self) -> bool:
         """Whether every device that has answered is sure to answer again."""
-        troubled = any(bus.naks or bus.is_stuck(self.now_us) for bus in self.i2c)
-        return not troubled and self.optics.chip.is_listening(self.now_us)
+        for bus in self.i2c:
+            if bus.naks or bus.is_stuck(self.now_us):
+                return False
+        return self.optics.chip.is_listening(self.now_us)
 
     def stop_cpu(self) -> None:
         """Its pins float, and USB goes away. The chips keep their state."""

@@ -87,6 +87,12 @@ class SpectralChip(RegisterFile):
         awaited = enable & SP_EN and not self.registers["STATUS2"] & AVALID
         return bool(enable & PON and (awaited or enable & FDEN))
 
+    def steady_until_us(self, register: int) -> float:
+        """Until when a byte just read from there is sure to read the same, if left alone."""
+        if register != self.MAP["STATUS2"].address or self.registers["ENABLE"] & (SMUXEN | FDEN):
+            return 0
+        return self._cycle_end_us
+
     def _routes(self) -> Sequence[Sequence[Route]]:
         """For each cycle of a frame, the routes of the six ADCs."""
         raise NotImplementedError

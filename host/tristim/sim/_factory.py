@@ -6,6 +6,7 @@ spectra with their errors, and never the unit's curves.
 
 import random
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 from tristim import calibration
@@ -66,6 +67,8 @@ def _calibrate(unit: Unit, head: str) -> "calibration.Calibration":
         counts = unit.curves @ spectrum.resample(missing=0.0) * HEAD_THROUGHPUT[head]
         measured = [count * draw.gauss(1, _COUNTS_ERROR) for count in counts.tolist()]
         reference = spectrum.scaled(draw.gauss(1, _REFERENCE_ERROR))
+        if head == "luminance":
+            reference = replace(reference, quantity="radiance")
         lights.append(calibration.Light(name, measured, reference))
 
     chip = unit.tolerances

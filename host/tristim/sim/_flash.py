@@ -1,12 +1,14 @@
 """The Pico's NOR flash, holding a littlefs image, and what a power cut does to it."""
 
+import functools
 import mmap
 import posixpath
 import random
 import sys
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 from littlefs import LittleFSError
 
@@ -14,7 +16,7 @@ from tristim._errors import DeviceError, InputError
 from tristim._files import write_atomic
 from tristim.sim._engine import Reboot
 from tristim.sim._target.cpython_files import mount
-from tristim.sim._target.wire import BLOCK_COUNT, BLOCK_SIZE
+from tristim.sim._target.wire import BLOCK_COUNT, BLOCK_SIZE, PROGRAM_SIZE
 
 IMAGE_NAME = "littlefs.img"
 _SIZE = BLOCK_COUNT * BLOCK_SIZE
@@ -45,29 +47,30 @@ class _Image:
 
 
 class Flash:
-    """In memory or, given a folder, in a file there that every write reaches at once."""
+    """A file that every write reaches at once. It is kept only if a folder is given."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self.writes = 0
         self.is_new = True
         self._cut_at = -1
         self._cut_random = random.Random(0)
-        self._file: BinaryIO | None = None
         if folder is None:
-            self.image = mmap.mmap(-1, _SIZE)
-            self.image[:] = _blank_image()
+            self.file = temporary_copy(_blank_image())
+            self.image = mmap.mmap(self.file.fileno(), _SIZE)
         else:
             self._open(folder / IMAGE_NAME)
 
     def close(self) -> None:
         self.image.close()
-        if self._file:
-            self._file.close()
+        self.file.close()
 
     def program(self, offset: int, data: bytes) -> None:
-        """Programming can only clear bits."""
-        old = self.image[offset : offset + len(data)]
-        self._write(offset, (int.from_bytes(old) & int.from_bytes(data)).to_bytes(len(data)))
+        """A page at a time. Programming can only clear bits."""
+        for at in range(0, len(data), PROGRAM_SIZE):
+            page = data[at : at + PROGRAM_SIZE]
+            old = self.image[offset + at : offset + at + len(page)]
+            new = int.from_bytes(old) & int.from_bytes(page)
+            self._write(offset + at, new.to_bytes(len(page)))
 
     def erase(self, block: int) -> None:
         self._write(block * BLOCK_SIZE, b"\xff" * BLOCK_SIZE)
@@ -119,21 +122,29 @@ class Flash:
             if self.is_new:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 write_atomic(path, _blank_image())
-            self._file = path.open("r+b")
+            self.file = path.open("r+b")
         except OSError as error:
             raise InputError(f"cannot keep the flash in {path.parent}: {error.strerror}") from None
         try:
-            _lock(self._file, path)
-            self.image = mmap.mmap(self._file.fileno(), _SIZE)
+            _lock(self.file, path)
+            self.image = mmap.mmap(self.file.fileno(), _SIZE)
             self._mount()
         except (ValueError, LittleFSError):
-            self._file.close()
+            self.file.close()
             raise InputError(
                 f"{path} is not a Pico's littlefs image; it is left as it is"
             ) from None
 
 
-def _lock(file: BinaryIO, path: Path) -> None:
+def temporary_copy(image: bytes) -> IO[bytes]:
+    """A file with no name, so that nothing is left behind however the process ends."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the caller closes it)
+    file.write(image)
+    file.flush()
+    return file
+
+
+def _lock(file: IO[bytes], path: Path) -> None:
     """Two units writing one image would ruin it."""
     if sys.platform != "win32":
         import fcntl
@@ -145,6 +156,7 @@ def _lock(file: BinaryIO, path: Path) -> None:
             raise DeviceError(f"another simulated unit is using {path}") from None
 
 
+@functools.cache
 def _blank_image() -> bytes:
     image = bytearray(b"\xff") * _SIZE
     mount(_Image(image), format_first=True)

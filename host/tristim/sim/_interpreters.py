@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import importlib.util
-import os
 import platform
 import subprocess
 import sys
@@ -12,7 +11,9 @@ from pathlib import Path
 
 from tristim._errors import DeviceError, InputError
 from tristim.sim._cache import cached, fingerprint
-from tristim.sim._flash import Flash
+from tristim.sim._child import Child, handle_of
+from tristim.sim._flash import Flash, temporary_copy
+from tristim.sim._options import Options
 
 _STAND_IN_HEAP_BYTES = 100_000  # more than the stand-ins need; they take back what is left over
 _TARGET = Path(__file__).with_name("_target")
@@ -30,70 +31,36 @@ def _why_no_micropython() -> str | None:
     return None
 
 
-def command(engine: str, root: Path, float_bits: int, free_heap_bytes: int) -> list[str]:
-    """The child's command line."""
+def start(engine: str, root: Path, flash: Flash, options: Options) -> Child:
+    """Run the firmware that is in the folder `root`."""
+    heap_bytes = round(options.heap_kb * 1000)
     if engine == "cpython":
-        paths = [str(_TARGET.parent), *sys.path]
-        start = f"start({str(root)!r}, {free_heap_bytes}, {float_bits})"
-        program = f"from _target.cpython_start import start; {start}"
-    else:
-        if reason := _why_no_micropython():
-            raise InputError(f"engine=micropython cannot run here: {reason}. Use engine=cpython")
-        paths = sys.path
+        arguments = (handle_of(flash.file), str(root), heap_bytes, options.float_bits)
+        program = f"from _target.cpython_start import start; start{arguments!r}"
+        return Child(_python(program, [str(_TARGET.parent), *sys.path]), [flash.file])
+
+    if reason := _why_no_micropython():
+        raise InputError(f"engine=micropython cannot run here: {reason}. Use engine=cpython")
+    with temporary_copy(_code_image(root)) as code:
         script = (
             # Frequent collections keep the stand-ins together, and the rest of the heap whole.
-            f"import gc, sys; gc.threshold(4096); sys.path[:] = [{str(_TARGET.parent)!r}];"
-            f" from _target.micropython_start import start; start({free_heap_bytes})"
+            f"import gc, sys; gc.threshold(16384); sys.path[:] = [{str(_TARGET.parent)!r}];"
+            " from _target.micropython_start import start;"
+            f" start({flash.file.fileno()}, {code.fileno()}, {heap_bytes})"
         )
-        heap = f"heapsize={free_heap_bytes + _STAND_IN_HEAP_BYTES}"
-        arguments = ["micropython", "-X", heap, "-c", script]
-        program = f"import micropython_run; micropython_run.run_main({arguments!r})"
+        words = ["micropython", "-X", f"heapsize={heap_bytes + _STAND_IN_HEAP_BYTES}", "-c", script]
+        # The wheel holds the interpreter as an extension module.
+        program = f"import micropython_run; micropython_run.run_main({words!r})"
+        return Child(_python(program, sys.path), [flash.file, code])
+
+
+def _python(program: str, paths: list[str]) -> list[str]:
+    """Isolated, and without `site`, which takes longer than all the rest of the start."""
     return [sys.executable, "-I", "-S", "-c", f"import sys; sys.path += {paths!r}; {program}"]
 
 
-class Child:
-    """A process that does not outlive this one, however this one ends.
-
-    It ends by itself when its pipes close. In case it is stuck in a loop and never notices,
-    Linux is also asked to send it SIGIO, which is fatal, when another pipe of ours closes.
-    """
-
-    def __init__(self, arguments: list[str]) -> None:
-        lifeline = list(os.pipe()) if sys.platform == "linux" else []
-        self._lifeline = [os.fdopen(fd, mode) for fd, mode in zip(lifeline, "rw", strict=False)]
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (closed by `stop`)
-        self._process = subprocess.Popen(
-            arguments,
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._errors,
-            bufsize=0,
-            pass_fds=lifeline[:1],
-            start_new_session=True,  # the user's Ctrl-C is for the host
-        )
-        assert self._process.stdin and self._process.stdout
-        self.input, self.output = self._process.stdin, self._process.stdout
-        self.pid = self._process.pid
-        if sys.platform == "linux":
-            import fcntl
-
-            fcntl.fcntl(lifeline[0], fcntl.F_SETOWN, self.pid)
-            fcntl.fcntl(lifeline[0], fcntl.F_SETFL, os.O_ASYNC)
-            self._lifeline.pop(0).close()
-
-    def last_words(self) -> str:
-        self._errors.seek(0)
-        return self._errors.read().decode(errors="replace").strip()
-
-    def stop(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        for file in (self.input, self.output, self._errors, *self._lifeline):
-            file.close()
-
-
 @functools.cache
-def code_image(root: Path) -> bytes:
+def _code_image(root: Path) -> bytes:
     """A littlefs image of the firmware as .mpy files, which is how `install` puts it on a Pico.
 
     Compiling on the simulated heap would take memory that a real unit never needs.

@@ -1,25 +1,25 @@
 """The `micropython` and `cpython` engines: the bench's end of `_target/wire.py`."""
 
 import errno
-import os
-import select
 import struct
-import sys
 import zlib
 from collections import deque
 from typing import NamedTuple
 
-from tristim._errors import DeviceError
 from tristim._firmware import firmware_dir
 from tristim.sim._board import Board
+from tristim.sim._child import Child
+from tristim.sim._chip import ADDRESS
 from tristim.sim._engine import Reboot
-from tristim.sim._interpreters import Child, code_image, command
+from tristim.sim._i2c import ForbiddenAccess
+from tristim.sim._interpreters import start
 from tristim.sim._options import Options
 from tristim.sim._target import wire
 
 _MESSAGE, _ANSWER = struct.Struct(wire.MESSAGE), struct.Struct(wire.ANSWER)
 _SILENCE_S = 60  # of wall time, after which the firmware is taken to be in an endless loop
 _ERRNO_ON_BOARD = {errno.EIO: 5, errno.ETIMEDOUT: 110}
+_BYTE_FROM_SENSOR = (wire.I2C_READ, 0, ADDRESS, 1)
 _RESET_CAUSES = {"power": 1, "pin": 1, "watchdog": 3}
 
 
@@ -40,10 +40,7 @@ class ProcessEngine:
     def __init__(self, board: Board, options: Options, name: str) -> None:
         self._board = board
         self._options = options
-        self._command = command(
-            name, firmware_dir(), options.float_bits, round(options.heap_kb * 1000)
-        )
-        self._code = code_image(firmware_dir()) if name == "micropython" else b""
+        self._name = name
         self._child: Child | None = None
         self._starts = 0
         self.free_heap_bytes: int | None = None
@@ -89,7 +86,7 @@ class ProcessEngine:
 
     def _start(self) -> None:
         self.halt()
-        self._child = Child(self._command)
+        self._child = start(self._name, firmware_dir(), self._board.flash, self._options)
         self._starts += 1
         self._inbox: deque[_Message] = deque()
         self._unparsed = b""
@@ -128,19 +125,32 @@ class ProcessEngine:
         if request.kind == wire.SOFT_REBOOT:
             self._start()
             return
-        board, error, data = self._board, 0, b""
+        board, error, data, same_until_us = self._board, 0, b"", 0
         try:
             data = self._serve(request)
+            if request[:4] == _BYTE_FROM_SENSOR and request.data and board.buses_sound():
+                steady_us = board.optics.chip.steady_until_us(request.data[0])
+                same_until_us = int(min(horizon_us, steady_us))
         except OSError as failure:
             error = _ERRNO_ON_BOARD[failure.errno or errno.EIO]
-        finally:
-            # Also after a forbidden access, so that the bench can still be used.
-            typed = board.usb.take(request.stdin_room) if board.usb.to_device else b""
-            levels, room = self._told = board.pin_levels(), board.usb.room()
-            flags = board.buses_sound() * wire.BUSES_SOUND | self.wants_heap * wire.REPORT_HEAP
-            self.wants_heap = False
-            state = (board.now_us, horizon_us, levels, board.driven_pins(), room)
-            self._send(_ANSWER.pack(error, flags, *state, len(typed), len(data)) + typed + data)
+        except ForbiddenAccess:  # the firmware is not told, so that the bench can still be used
+            self._send_answer(error, horizon_us, 0, request, bytes(request.number))
+            raise
+        self._send_answer(error, horizon_us, same_until_us, request, data)
+
+    def _send_answer(
+        self, error: int, horizon_us: int, same_until_us: int, request: _Message, data: bytes
+    ) -> None:
+        assert self._child
+        board = self._board
+        typed = board.usb.take(request.stdin_room) if board.usb.to_device else b""
+        levels, room = self._told = board.pin_levels(), board.usb.room()
+        flags = board.buses_sound() * wire.BUSES_SOUND | self.wants_heap * wire.REPORT_HEAP
+        self.wants_heap = False
+        times = (board.now_us, horizon_us, same_until_us)
+        pins = (levels, board.driven_pins())
+        header = _ANSWER.pack(error, flags, *times, *pins, room, len(typed), len(data))
+        self._child.send(header + typed + data)
 
     def _serve(self, request: _Message) -> bytes:
         board = self._board
@@ -151,9 +161,6 @@ class ProcessEngine:
             return board.i2c[unit].read(address, number, board.now_us)
         if kind == wire.I2C_WRITE:
             board.i2c[unit].write(address, data, board.now_us)
-        elif kind == wire.FLASH_READ:
-            image = self._code if unit == wire.CODE_IMAGE else board.flash.image
-            return image[number : number + int.from_bytes(data, "little")]
         elif kind == wire.FLASH_PROGRAM:
             board.flash.program(number, data)
         elif kind == wire.FLASH_ERASE:
@@ -183,25 +190,10 @@ class ProcessEngine:
             board.unique_id,
         )
 
-    def _send(self, data: bytes) -> None:
-        assert self._child
-        try:
-            self._child.input.write(data)
-        except OSError:
-            raise self._lost() from None
-
     def _receive(self) -> None:
         assert self._child
-        pipe = self._child.output.fileno()
-        if sys.platform != "win32":
-            poller = select.poll()
-            poller.register(pipe, select.POLLIN)
-            if not poller.poll(_SILENCE_S * 1000):
-                self._board.is_hung = True
-                return
-        chunk = os.read(pipe, 65536)
-        if not chunk:
-            raise self._lost()
+        chunk = self._child.receive(_SILENCE_S)
+        self._board.is_hung |= not chunk
         buffer, at = self._unparsed + chunk, 0
         while len(buffer) - at >= _MESSAGE.size:
             *fields, size = _MESSAGE.unpack_from(buffer, at)
@@ -211,8 +203,3 @@ class ProcessEngine:
             self._inbox.append(_Message._make((*fields, buffer[end - size : end])))
             at = end
         self._unparsed = buffer[at:]
-
-    def _lost(self) -> DeviceError:
-        assert self._child
-        words = self._child.last_words() or self._unparsed.decode(errors="replace").strip()
-        return DeviceError(f"the simulator's interpreter has died: {words or 'it gave no reason'}")

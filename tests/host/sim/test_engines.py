@@ -249,7 +249,7 @@ def test_flash_is_kept_in_a_folder_for_either_engine(run_program, engine, tmp_pa
 def test_a_looping_child_dies_with_a_killed_parent():
     program = """
 import sys, time
-from tristim.sim._interpreters import Child
+from tristim.sim._child import Child
 child = Child([sys.executable, "-S", "-c", "while True: pass"])
 print(child.pid, flush=True)
 time.sleep(60)

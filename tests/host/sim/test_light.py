@@ -27,7 +27,7 @@ def test_integrals_and_peaks_agree_with_brute_force(ripple, ramp_per_s):
 def test_named_lights(name, xy):
     X, Y, Z = Light.named(name, lux=120).xyz
     assert pytest.approx(120) == Y
-    assert (X / (X + Y + Z), Y / (X + Y + Z)) == pytest.approx(xy, abs=2e-4)
+    assert pytest.approx(xy, abs=2e-4) == (X / (X + Y + Z), Y / (X + Y + Z))
 
 
 def test_lights_add_and_filter():

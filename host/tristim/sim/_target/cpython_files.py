@@ -8,7 +8,7 @@ from typing import Any
 from littlefs import LittleFS, LittleFSError
 
 from . import session, wire
-from .flash import Flash
+from .flash import IOCTL_ERASE, Flash
 
 _DIRECTORY, _FILE = 0x4000, 0x8000
 
@@ -34,7 +34,9 @@ def mount(context: Any, format_first: bool = False) -> Any:
 
 class _BlockDevice:
     in_size = wire.BLOCK_SIZE * wire.BLOCK_COUNT
-    _flash = Flash()
+
+    def __init__(self, flash: Flash) -> None:
+        self._flash = flash
 
     def read(self, config: object, block: int, offset: int, size: int) -> bytearray:
         buffer = bytearray(size)
@@ -46,7 +48,7 @@ class _BlockDevice:
         return 0
 
     def erase(self, config: object, block: int) -> int:
-        return self._flash.ioctl(6, block)
+        return self._flash.ioctl(IOCTL_ERASE, block)
 
     def sync(self, config: object) -> int:
         return 0
@@ -109,8 +111,8 @@ class Os:
     sep = "/"
     urandom = staticmethod(session.urandom)
 
-    def __init__(self) -> None:
-        self._littlefs = mount(_BlockDevice())
+    def __init__(self, flash: Flash) -> None:
+        self._littlefs = mount(_BlockDevice(flash))
 
     def open(self, path: str, mode: str = "r") -> _File:
         binary_mode = mode.replace("t", "").replace("b", "") + "b"

@@ -11,16 +11,21 @@ from typing import Any
 from . import clock, cpython_float32, machine, session, usb
 from .cpython_files import Os, os_error
 from .cpython_importer import Importer, unchanged
+from .flash import Flash
 from .link import link
 
 # The numbers that MicroPython uses on every port are Linux's.
 _ERRNO = {"ENOENT": 2, "EIO": 5, "EEXIST": 17, "ENODEV": 19, "ENOSPC": 28, "ETIMEDOUT": 110}
 
 
-def start(code_folder: str, free_heap_bytes: int, float_bits: int) -> None:
+def start(flash_handle: int, code_folder: str, free_heap_bytes: int, float_bits: int) -> None:
     link.os_error = os_error
     link.connect(sys.stdin.buffer, os.fdopen(sys.stdout.fileno(), "wb", 0, closefd=False))
-    files = Os()
+    if sys.platform == "win32":
+        import msvcrt
+
+        flash_handle = msvcrt.open_osfhandle(flash_handle, os.O_RDONLY)
+    files = Os(Flash(os.fdopen(flash_handle, "rb", 0)))
 
     def describe(error: BaseException) -> str:
         return "".join(traceback.format_exception(error))

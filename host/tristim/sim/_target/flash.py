@@ -1,6 +1,7 @@
-"""Stands in for `rp2.Flash`: the block device under littlefs. The bench holds the image."""
+"""Stands in for `rp2.Flash`: the block device under littlefs.
 
-import gc
+Reads come straight from the image's file. Writes go through the bench, which may cut the power.
+"""
 
 from . import wire
 from .link import link
@@ -13,30 +14,28 @@ if TYPE_CHECKING:
 _PROGRAM_US = 400
 _ERASE_US = 45_000
 
-_IOCTL_BLOCK_COUNT, _IOCTL_BLOCK_SIZE, _IOCTL_ERASE = 4, 5, 6
+IOCTL_BLOCK_COUNT, IOCTL_BLOCK_SIZE, IOCTL_ERASE = 4, 5, 6
 
 
 class Flash:
-    def __init__(self, image: int = wire.DATA_IMAGE) -> None:
+    def __init__(self, image: "Any") -> None:
         self._image = image
 
     def readblocks(self, block: int, buffer: "Any", offset: int = 0) -> None:
-        start = block * wire.BLOCK_SIZE + offset
-        size = len(buffer).to_bytes(2, "little")
-        buffer[:] = link.request(wire.FLASH_READ, self._image, 0, start, size)
-        if self._image == wire.CODE_IMAGE:
-            # Real flash makes no garbage. Ours would scatter a module all over the heap.
-            gc.collect()
+        self._image.seek(block * wire.BLOCK_SIZE + offset)
+        self._image.readinto(buffer)
 
     def writeblocks(self, block: int, data: "Any", offset: int = 0) -> None:
         start = block * wire.BLOCK_SIZE + offset
-        for at in range(0, len(data), wire.PROGRAM_SIZE):
-            link.request(wire.FLASH_PROGRAM, 0, 0, start + at, data[at : at + wire.PROGRAM_SIZE])
-            link.spend(_PROGRAM_US)
+        link.request(wire.FLASH_PROGRAM, 0, 0, start, data)
+        link.spend(len(data) // wire.PROGRAM_SIZE * _PROGRAM_US)
 
     def ioctl(self, operation: int, argument: int) -> int:
-        if operation == _IOCTL_ERASE:
+        if operation == IOCTL_ERASE:
             link.request(wire.FLASH_ERASE, number=argument)
             link.spend(_ERASE_US)
-        sizes = {_IOCTL_BLOCK_COUNT: wire.BLOCK_COUNT, _IOCTL_BLOCK_SIZE: wire.BLOCK_SIZE}
-        return sizes.get(operation, 0)
+        elif operation == IOCTL_BLOCK_COUNT:
+            return wire.BLOCK_COUNT
+        elif operation == IOCTL_BLOCK_SIZE:
+            return wire.BLOCK_SIZE
+        return 0

@@ -17,6 +17,7 @@ class Link:
     def __init__(self) -> None:
         self.now_us = 0
         self.horizon_us = 0  # nothing on the bench changes before this time
+        self.same_until_us = 0  # the last request need not be repeated before this time
         self.watchdog_us = wire.NEVER_US
         self.pin_levels = 0
         self.pins_driven = 0
@@ -44,6 +45,7 @@ class Link:
         self, kind: int, unit: int = 0, address: int = 0, number: int = 0, data: "Any" = b""
     ) -> None:
         """Add a message to the batch."""
+        self.same_until_us = 0
         size = len(data)
         start = self._used + wire.MESSAGE_SIZE
         if start + size > _BATCH_SIZE:
@@ -72,8 +74,8 @@ class Link:
         if len(header) < wire.ANSWER_SIZE:
             raise SystemExit  # the bench has gone
         (
-            error, flags, self.now_us, self.horizon_us, self.pin_levels, self.pins_driven,
-            self.stdout_room, typed_size, size,
+            error, flags, self.now_us, self.horizon_us, self.same_until_us,
+            self.pin_levels, self.pins_driven, self.stdout_room, typed_size, size,
         ) = struct.unpack(wire.ANSWER, header)  # fmt: skip
         self.buses_sound = flags & wire.BUSES_SOUND
         self.has_spoken = False

@@ -64,6 +64,9 @@ class Pin:
 
 
 class I2C:
+    _last_question: object = None
+    _last_answer = b""
+
     def __init__(
         self, id: int, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000
     ) -> None:
@@ -94,9 +97,14 @@ class I2C:
 
     def readfrom_mem(self, address: int, register: int, size: int) -> bytes:
         self._clock_out(3)
-        data = self._transfer(wire.I2C_READ, address, size, bytes((register,)))
+        question = (self._id, address, register, size)
+        # Polling a status register would otherwise be most of the traffic with the bench.
+        if link.now_us >= link.same_until_us or question != I2C._last_question:
+            I2C._last_question = None
+            I2C._last_answer = self._transfer(wire.I2C_READ, address, size, bytes((register,)))
+            I2C._last_question = question
         self._clock_out(size)
-        return data
+        return I2C._last_answer
 
     def readfrom_mem_into(self, address: int, register: int, buffer: "Any") -> None:
         size = len(bytes(buffer))  # in bytes, also for an array of wider items

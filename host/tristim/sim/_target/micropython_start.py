@@ -29,7 +29,7 @@ class _Overlay:
         return getattr(self._module, name)
 
 
-def start(free_heap_bytes: int) -> None:
+def start(flash_fd: int, code_fd: int, free_heap_bytes: int) -> None:
     system: Any = sys
     heap: Any = gc
     micropython, os, vfs = __import__("micropython"), __import__("os"), __import__("vfs")
@@ -50,9 +50,10 @@ def start(free_heap_bytes: int) -> None:
     link.connect(sys.stdin.buffer, sys.stdout.buffer)
 
     # The code is mounted beside the flash, so that a kept flash image never holds a stale copy.
+    flash, code = (Flash(open(fd, "rb")) for fd in (flash_fd, code_fd))  # noqa: SIM115
     vfs.umount("/")
-    vfs.mount(vfs.VfsLfs2(Flash(), progsize=wire.PROGRAM_SIZE), "/")
-    vfs.mount(vfs.VfsLfs2(Flash(wire.CODE_IMAGE), progsize=wire.PROGRAM_SIZE), _CODE, readonly=True)
+    vfs.mount(vfs.VfsLfs2(flash, progsize=wire.PROGRAM_SIZE), "/")
+    vfs.mount(vfs.VfsLfs2(code, progsize=wire.PROGRAM_SIZE), _CODE, readonly=True)
     sys.path[:] = [_CODE]
 
     streams = {"stdin": usb.stdin, "stdout": usb.stdout, "stderr": usb.stdout}

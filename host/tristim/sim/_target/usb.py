@@ -72,14 +72,27 @@ def print_(*values: object, sep: str = " ", end: str = "\n", file: "Any" = stdou
 class poll:
     def __init__(self) -> None:
         self._masks: dict[object, int] = {}
+        self._prepare()
 
     def register(self, stream: object, mask: int = POLLIN | POLLOUT) -> None:
         self._masks[stream] = mask
+        self._prepare()
 
     modify = register
 
     def unregister(self, stream: object) -> None:
         self._masks.pop(stream, None)
+        self._prepare()
+
+    def _prepare(self) -> None:
+        """Make every possible result now: like the real `ipoll`, polling must make no garbage."""
+        self._wanted = 0
+        for mask in self._masks.values():
+            self._wanted |= mask
+        self._results = {
+            events: [(it, mask & events) for it, mask in self._masks.items() if mask & events]
+            for events in (0, POLLIN, POLLOUT, POLLIN | POLLOUT)
+        }
 
     def poll(self, timeout_ms: int = -1) -> "list[tuple[object, int]]":
         link.spend(_POLL_US)
@@ -90,9 +103,8 @@ class poll:
             events = POLLOUT if link.stdout_room else 0
             if link.stdin_at < len(link.stdin):
                 events |= POLLIN
-            ready = [(it, mask & events) for it, mask in self._masks.items() if mask & events]
-            if ready or link.now_us >= until_us:
-                return ready
+            if events & self._wanted or link.now_us >= until_us:
+                return self._results[events]
             link.doze(until_us)
 
     ipoll = poll

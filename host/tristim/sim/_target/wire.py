@@ -4,15 +4,15 @@ The interpreter keeps the time. It sends messages in batches, and the last of a 
 request, which it waits to have answered. Every answer also brings the state of the board.
 """
 
-# kind, unit (bus, pin, channel or image), address, number, time, watchdog deadline, room in stdin,
+# kind, unit (bus, pin or channel), address, number, time, watchdog deadline, room in stdin,
 # length of the data that follow
 MESSAGE = "<BBBqqqHH"
 MESSAGE_SIZE = 31
 
-# error, flags, time, horizon, pin levels, pins driven, room in stdout, lengths of the stdin
-# bytes and of the data that follow
-ANSWER = "<BBqqIIHHH"
-ANSWER_SIZE = 32
+# error, flags, time, horizon, time until which the same request would get the same data, pin
+# levels, pins driven, room in stdout, lengths of the stdin bytes and of the data that follow
+ANSWER = "<BBqqqIIHHH"
+ANSWER_SIZE = 40
 
 # Not answered
 POST_I2C_WRITE = 1
@@ -27,12 +27,11 @@ WAIT = 17  # until the time in `number`, or any change on the board
 I2C_WRITE = 18
 I2C_READ = 19  # `number` bytes, after writing the data if there are any
 ADC = 20
-FLASH_READ = 21  # from offset `number`; the length is in the data
-FLASH_PROGRAM = 22
-FLASH_ERASE = 23
-PIN = 24
-REBOOT = 25  # this and the next are never answered
-SOFT_REBOOT = 26
+FLASH_PROGRAM = 21  # at offset `number`
+FLASH_ERASE = 22
+PIN = 23
+REBOOT = 24  # this and the next are never answered
+SOFT_REBOOT = 25
 
 # Flags of an answer
 BUSES_SOUND = 1  # what answered before will answer again, so writes need not wait
@@ -47,4 +46,3 @@ NEVER_US = 1 << 61
 BLOCK_SIZE = 4096
 BLOCK_COUNT = 352
 PROGRAM_SIZE = 256
-DATA_IMAGE, CODE_IMAGE = 0, 1
