@@ -41,6 +41,8 @@ class Bench:
     The firmware runs only while its port is being read, or inside `advance`.
     """
 
+    url: str
+
     def __init__(self, url: str = "sim://") -> None:
         self.options = options = parse_url(url)
         self.engine = options.engine or default_engine()

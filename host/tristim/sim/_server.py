@@ -186,9 +186,8 @@ class Server:
                 if hurry:
                     is_working = timeline.run_while_working(_BURST_S, lambda: usb.to_host)
                 else:
-                    is_working |= (
-                        timeline.work_done() != work_before or board.optics.chip.is_exposing
-                    )
+                    has_worked = timeline.work_done() != work_before
+                    is_working = has_worked or board.optics.chip.is_exposing
                 is_working |= bool(typed)
                 if end and usb.connected and usb.to_host:
                     del usb.to_host[: end.send(bytes(usb.to_host))]

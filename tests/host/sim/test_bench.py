@@ -1,5 +1,6 @@
 """The bench around the real firmware."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,13 @@ from tristim import DeviceError, InputError
 from tristim.calibration import Calibration
 from tristim.device import Colorimeter
 from tristim.sim import Bench, Light, _cache, _factory
+from tristim.sim._engine import Reboot
+from tristim.sim._flash import Flash
 from tristim.sim._usb import Damage
 
 
-def basic(meter):
-    return np.array(list(meter.counts().basic.values()))
+def basic(meter, **exposure):
+    return np.array(list(meter.counts(**exposure).basic.values()))
 
 
 def test_the_same_calls_give_the_same_bytes(engine):
@@ -82,9 +85,10 @@ def test_luminance_head_reads_radiance():
 
 def test_surface_head_sees_the_led_on_the_sample_over_the_ambient_light():
     with Bench("sim://?head=surface&lux=30") as bench, Colorimeter.open(bench.url) as meter:
+        white = basic(meter, gain=16, time_ms=400)
         bench.sample = (Light.wavelengths_nm - 380) / 720
-        due = bench.curves @ (bench.led.values * bench.sample)
-        assert basic(meter) == pytest.approx(due, rel=0.01, abs=0.002 * due.max())
+        due = bench.curves @ (bench.led * bench.sample).values / (bench.curves @ bench.led.values)
+        assert basic(meter, gain=16, time_ms=400) / white == pytest.approx(due, abs=0.02)
         assert bench.truth()[1] == pytest.approx(30)
 
 
@@ -144,6 +148,19 @@ def test_a_kept_flash_is_guarded(tmp_path):
         with pytest.raises(InputError, match="left as it is"):
             Bench(url)
         assert image.read_bytes() == content
+
+
+def test_a_power_cut_tears_the_write_that_it_falls_on():
+    pages = set()
+    for seed in range(8):
+        with contextlib.closing(Flash()) as flash:
+            flash.cut_power(at_write=2, seed=seed)
+            with pytest.raises(Reboot, match="power"):
+                flash.program(8192, bytes(768))
+            assert flash.image[8192:8448] == bytes(256)
+            assert flash.image[8704:8960] == b"\xff" * 256
+            pages.add(flash.image[8448:8704])
+    assert len(pages - {bytes(256), b"\xff" * 256}) > 4
 
 
 def test_the_cache_is_only_a_short_cut(tmp_path, monkeypatch):

@@ -39,6 +39,8 @@ def ticks_ms() -> int:
 
 
 def ticks_diff(end: int, start: int) -> int:
+    if (end | start) > _MASK:  # the real one takes them for small integers, unchecked
+        raise OverflowError("ticks_diff was given something that is not a tick count")
     return ((end - start + _HALF) & _MASK) - _HALF
 
 

@@ -20,6 +20,7 @@ _OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "Mod": operator.mod,
     "Pow": operator.pow,
 }
+_GROWING = (ast.Add, ast.Sub, ast.Mult, ast.LShift)  # masks and right shifts cannot overflow
 _NUMBERS = (int, float)
 _cell = array("f", [0.0])
 
@@ -109,10 +110,14 @@ class _Floats(ast.NodeTransformer):
 class _Words(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
         self.generic_visit(node)
-        return ast.copy_location(_call(_word, node), node)
+        return (
+            ast.copy_location(_call(_word, node), node) if isinstance(node.op, _GROWING) else node
+        )
 
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.AST]:
         self.generic_visit(node)
+        if not isinstance(node.op, _GROWING):
+            return [node]
         result = ast.parse(ast.unparse(node.target), mode="eval").body
         return [node, ast.copy_location(ast.Expr(_call(_word, result)), node)]
 
