@@ -1,7 +1,6 @@
 """tristim spectrum"""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from tristim.cli._measure import figure
 from tristim.spectra import Spectrum, colorimetry, read_spectra, write_ccmx, write_spectra
 from tristim.spectra._colorimetry import FLAG_MEANINGS, xyz_colorimetry
 from tristim.spectra._correction import fit_correction
-from tristim.spectra._counts import listed, pair_names
+from tristim.spectra._counts import listed, pick
 from tristim.spectra._references import read_references
 from tristim.spectra._text import WrongKindOfFile
 
@@ -22,8 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a spectrum file of any format, or a folder")
     parser.add_argument(
         "--units",
-        help="unit of the file's numbers, such as W/m2/nm, mW/m2/nm, uW/cm2/nm, W/sr/m2/nm or "
-        "relative (default: the file's own)",
+        help="for a file that states no unit: W/m2/nm, mW/m2/nm, uW/cm2/nm, W/sr/m2/nm or relative",
     )
     parser.add_argument("--name", action="append", help="take only this spectrum; may be repeated")
     parser.add_argument("--out", metavar="FILE", help="also write them as .csv, .sp or .spdx")
@@ -55,19 +53,7 @@ def run(args: argparse.Namespace) -> int:
     return 0 if any(record["x"] is not None for record in records) else ReadingRefused.exit_status
 
 
-def chosen(spectra: list[Spectrum], names: Sequence[str] | None) -> list[Spectrum]:
-    """The spectra that `--name` asks for."""
-    if not names:
-        return spectra
-    by_name = {spectrum.name: spectrum for spectrum in spectra}
-    pairing = pair_names(names, by_name)
-    if pairing.only_counts:
-        unknown = listed(pairing.only_counts)
-        raise InputError(f"no spectrum is named {unknown}. There are: {listed(list(by_name))}")
-    return [by_name[name] for name in pairing.pairs.values()]
-
-
-def note_assumed_units(spectra: list[Spectrum]) -> None:
+def _note_assumed_units(spectra: list[Spectrum]) -> None:
     assumed = {each.source: each.assumed_unit for each in spectra if each.assumed_unit}
     for source, unit in assumed.items():
         note(f"warning: {source} states no unit, so {unit} is assumed. --units sets it")
@@ -75,7 +61,7 @@ def note_assumed_units(spectra: list[Spectrum]) -> None:
 
 def _colours(args: argparse.Namespace) -> list[dict[str, Any]]:
     try:
-        spectra = chosen(read_spectra(args.file, args.units), args.name)
+        spectra = read_spectra(args.file, args.units)
     except WrongKindOfFile:
         # Most .ti3 files hold XYZ alone, which has a colour all the same.
         patches = None if args.out or args.name or args.units else read_references(args.file)
@@ -87,7 +73,8 @@ def _colours(args: argparse.Namespace) -> list[dict[str, Any]]:
             | {"assumed_unit": None}
             for patch in patches
         ]
-    note_assumed_units(spectra)
+    spectra = list(pick({spectrum.name: spectrum for spectrum in spectra}, args.name).values())
+    _note_assumed_units(spectra)
     if args.out:
         write_spectra(args.out, spectra)
         note(f"wrote {args.out}")

@@ -238,7 +238,8 @@ def _wavelengths(block: Block, heading: list[Row]) -> tuple[list[Row], Array]:
     _check_order(block)
     wavelength_nm = nanometres(np.array(list(seen)))
     if wavelength_nm is None:
-        stray = max(seen, key=lambda number: abs(number - float(np.median(numbers))))
+        middle = float(np.median(numbers))
+        stray = max(seen, key=lambda number: abs(number - middle))
         raise table.error(
             seen[stray],
             f"the wavelengths run from {min(seen):g} to {max(seen):g}, "

@@ -93,7 +93,7 @@ def _check_unbroken(table: Table, axis: Axis, first: Row) -> None:
     for at, outwards in ((axis.columns[0] - 1, -1), (axis.columns[-1] + 1, 1)):
         cell = axis.row.cell(at) if at > 0 else "a heading"
         mistyped = re.search(r"\d{3}", cell) or cell.lower() in BLANKS or cell.startswith("#")
-        heads_numbers = parse_number(first.cell(at)) is not None and first.cell(0) != ""
+        heads_numbers = parse_number(first.cell(at)) is not None and axis.row.cells[0] != ""
         more_beyond = at > 0 and parse_number(axis.row.cell(at + outwards)) is not None
         if more_beyond or (mistyped and heads_numbers and len(cell) < 9):
             raise table.error(axis.row, f"{quoted(cell)} in column {at + 1} is not a wavelength")

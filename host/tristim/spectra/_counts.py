@@ -4,11 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from tristim._errors import InputError
 from tristim.spectra._named_rows import named_rows
 from tristim.spectra._table import Row, Table, bare, find_heading, read_tables
 from tristim.spectra._text import FilePath, fold, warn
+
+_T = TypeVar("_T")
 
 _LISTED_NAMES = 30
 
@@ -92,6 +95,17 @@ def pair_names(counts_names: Iterable[str], spectra_names: Iterable[str]) -> Pai
         only_counts=[name for name in counts if name not in pairs],
         only_spectra=[name for name in spectra if name not in taken],
     )
+
+
+def pick(items: dict[str, _T], names: Sequence[str] | None) -> dict[str, _T]:
+    """The items that a user asks for by name, or all of them if none is asked for."""
+    if not names:
+        return items
+    pairing = pair_names(names, items)
+    if pairing.only_counts:
+        unknown, known = listed(pairing.only_counts), listed(list(items))
+        raise InputError(f"nothing is named {unknown}. There are: {known}")
+    return {name: items[name] for name in pairing.pairs.values()}
 
 
 def listed(names: Sequence[str]) -> str:

@@ -16,7 +16,7 @@ from tristim.spectra._numbers import parse_number
 from tristim.spectra._record import Record
 from tristim.spectra._table import Row, Table
 from tristim.spectra._text import fold, quoted, warn
-from tristim.spectra._units import parse_unit
+from tristim.spectra._units import RELATIVE, parse_unit
 
 _WATTS = parse_unit("W/m2/nm")
 _MILLIWATTS = parse_unit("mW/m2/nm")
@@ -28,19 +28,20 @@ def sekonic(table: Table) -> list[Record] | None:
     if not _find(table, r"spectraldata\d+\[nm\]"):
         return None
     for row in table.rows:
-        if (
-            fold(row.cells[0]).startswith("spectraldata")
-            and row.cell(1)
-            and not _labels.wavelength(row.cells[0])
-        ):
-            raise table.error(row, f"{quoted(row.cells[0])} is not a wavelength")
+        label = row.cells[0]
+        if fold(label).startswith("spectraldata") and row.cell(1) and not _labels.wavelength(label):
+            raise table.error(row, f"{quoted(label)} is not a wavelength")
     sweeps = [sweep for run in _by_columns.runs(table, 0) for sweep in run.sweeps()]
     if not sweeps:
         return None
     best = max(sweeps, key=lambda sweep: (np.ptp(sweep.numbers), len(sweep.rows)))
     records = _labelled_values(best, "title")
+    mode, angle = _find(table, "measuringmode"), _find(table, "viewingangle.*")
     for record in records:
-        record.unit = record.unit or _WATTS
+        flash = mode and "flash" in mode.cell(record.column).lower()  # joules, not watts
+        record.unit = RELATIVE if flash else record.unit or _WATTS
+        if angle and angle.cell(record.column).startswith("10"):
+            record.stated = {key: text for key, text in record.stated.items() if key == "lx"}
     return records
 
 
@@ -75,7 +76,7 @@ def hopoocolor(table: Table) -> list[Record] | None:
 def jeti(table: Table) -> list[Record] | None:
     """A column a measurement. Only the first `Wavelength [nm]` block is the light."""
     heading = _find(table, r"wavelength\[nm\]")
-    if not (heading and _find(table, r"devicenumber:?.*|tint\[ms\]|chrom\.coord\..*")):
+    if not (heading and re.match(r"(?:ee|le|ie|phie|φe)\[", fold(heading.cell(1)))):
         return None
     block = _run_after(table, heading)
     if not block:
@@ -84,7 +85,8 @@ def jeti(table: Table) -> list[Record] | None:
     if after[1:] and _labels.wavelength(after[1].cells[0]) and after[0].cells[0][:1].isdigit():
         raise table.error(after[0], "this is not a wavelength, but stands among the wavelengths")
     records = _by_columns.read_block(block, [heading])
-    _name(records, _find(table, "input|name"))
+    names = _find(table, "name")
+    _name(records, names if names and names.cell(1) else _find(table, "input"))
     return records
 
 

@@ -20,8 +20,8 @@ from tristim.spectra._workbook import is_workbook
 def read_spectra(path: FilePath, units: str | None = None) -> list[Spectrum]:
     """Every spectrum in a file or folder, each under a name of its own.
 
-    The format is recognised by content. `units`, such as "mW/m2/nm", is the unit of the
-    file's numbers; without it the file's own is used, or else `assumed_unit` says what was.
+    The format is recognised by content. `units`, such as "mW/m2/nm", is for a file that
+    states none. Without it, `assumed_unit` says what such a file's numbers were taken to be.
     """
     unit = None if units is None else parse_unit(units)
     try:

@@ -66,17 +66,22 @@ def to_spectrum(record: Record, source: str, given: Unit | None) -> Spectrum:
         except InputError as error:
             raise InputError(f"{source}: {error}") from error
 
-    if given:
-        if record.unit and not record.unit.same_as(given):
-            warn(f"{source} is in {record.unit.text}, but is read as {given.text}, as asked")
-        spectrum = in_unit(given)
-    elif record.unit and not record.unit.known:
+    own = record.unit
+    if own and not own.known and not given:
         raise InputError(
-            f"{label} is in {quoted(record.unit.text)}, an unknown unit. Convert the values "
+            f"{label} is in {quoted(own.text)}, an unknown unit. Convert the values "
             "(decibels must be made linear), or give their unit with --units"
         )
-    elif record.unit:
-        spectrum = in_unit(record.unit, assumed=not record.unit.per_wavelength)
+    if given and own and _overrules(own, given):
+        # The file is believed, unless its own lux sides with the caller.
+        doubts = [len(_mismatches(in_unit(unit), record.stated)) for unit in (given, own)]
+        chosen = given if doubts[0] < doubts[1] else own
+        warn(
+            f"{source} is in {own.text} by its own account, not {given.text}: {chosen.text} is used"
+        )
+        spectrum = in_unit(chosen)
+    elif unit := given or own:
+        spectrum = in_unit(unit, assumed=not (given or unit.per_wavelength))
     elif implied := _implied_unit(in_unit(_SI), record.stated):
         spectrum = in_unit(implied)
     else:
@@ -87,6 +92,12 @@ def to_spectrum(record: Record, source: str, given: Unit | None) -> Spectrum:
         warn(f"{label} does not match what the file states: {'; '.join(mismatches)}")
         return replace(spectrum, flags=("mismatch",))
     return spectrum
+
+
+def _overrules(own: Unit, given: Unit) -> bool:
+    """Whether the file names a definite unit that is not the one given."""
+    absolute = "relative" not in (own.quantity, given.quantity)
+    return absolute and own.per_wavelength and not own.same_as(given)
 
 
 def _implied_unit(as_si: Spectrum, stated: dict[str, str]) -> Unit | None:

@@ -159,9 +159,35 @@ def test_a_given_unit_replaces_an_assumption(files, save, lamp):
     assert not found.unit_assumed
 
 
-def test_a_given_unit_that_contradicts_the_file_is_warned_of(files, save):
-    with pytest.warns(TristimWarning, match="is in mW/m2/nm, but is read as W/m2/nm"):
-        read_spectra(save(files["sp"]), units="W/m2/nm")
+def test_a_files_own_unit_prevails_over_a_given_one(files, save, lamp):
+    with pytest.warns(TristimWarning, match="not W/m2/nm: mW/m2/nm is used"):
+        (found,) = read_spectra(save(files["sp"]), units="W/m2/nm")
+    assert found.XYZ[1] == pytest.approx(lamp.XYZ[1], rel=0.002)
+
+
+def test_a_given_unit_prevails_where_the_files_own_lux_agrees_with_it(files, save):
+    mislabelled = save(files["hopoocolor"].replace("uW/cm2", "mW/m2"))
+    with pytest.warns(TristimWarning, match="uW/cm2/nm is used"):
+        assert read_spectra(mislabelled, units="uW/cm2/nm")[0].flags == ()
+
+
+def test_a_flash_has_no_lux(files, save):
+    assert (
+        read_spectra(save("Measuring Mode,Cord Flash\n" + files["sekonic"]))[0].unit == "relative"
+    )
+
+
+def test_jeti_may_give_radiance(files, save):
+    text = files["jeti"].replace("Ee [W/(sqm", "Le [W/(sr*sqm").replace("Ev [lx]", "Lv [cd/sqm]")
+    (found,) = read_spectra(save(text))
+    assert (found.name, found.quantity) == ("lamp", "radiance")
+
+
+def test_oceanview_may_write_a_row_for_each_time(save):
+    nm = "\t".join(map(str, range(400, 701, 20)))
+    rows = "".join(f"12:00:0{n}\t170000000{n}" + "\t0.5" * 16 + "\n" for n in range(2))
+    spectra = read_spectra(save(f">>>>>Begin Spectral Data<<<<<\n\t\t{nm}\n{rows}"))
+    assert [each.name for each in spectra] == ["12:00:00", "12:00:01"]
 
 
 def test_a_stated_lux_settles_a_silent_unit(lamp, save):
