@@ -8,8 +8,8 @@ from tristim._errors import DeviceError, InputError
 from tristim.cli._common import add_port, emit_json, note
 from tristim.cli._log_output import add_output, open_output, to_stdout
 from tristim.device import Colorimeter, Gap, Sample
-from tristim.device._log_format import check_label
 from tristim.device._log_rows import read_entries
+from tristim.device._log_text import check_label
 from tristim.device._results import Entry, sequence_after
 
 

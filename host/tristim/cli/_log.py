@@ -14,7 +14,7 @@ from tristim.cli._log_output import add_output, open_output, to_stdout
 from tristim.cli._log_status import StatusLine, summary_record, summary_text
 from tristim.cli._quantities import duration_s, rotation
 from tristim.device import Colorimeter
-from tristim.device._log_format import check_label
+from tristim.device._log_text import check_label
 from tristim.device._logger import Logger
 from tristim.device._protocol import Request
 from tristim.device._stream import Plan

@@ -8,7 +8,7 @@ from typing import Any
 
 from tristim.cli._common import note
 from tristim.cli._measure import figure
-from tristim.device._log_format import time_text
+from tristim.device._log_text import time_text
 from tristim.device._logger import Tally
 
 
@@ -37,8 +37,8 @@ class StatusLine:
 
 def summary_text(tally: Tally) -> str:
     parts = [_counted(tally.readings, "reading")]
-    if tally.first_utc and tally.last_utc and tally.readings > 1:
-        span_s = (tally.last_utc - tally.first_utc).total_seconds()
+    if tally.first and tally.latest and tally.readings > 1:
+        span_s = tally.latest.utc_s - tally.first.utc_s
         parts[0] += f" over {span_s:.1f} s" if span_s < 60 else f" over {_clock_time(span_s)}"
     lost = f"{tally.missing:,} missing in {_counted(tally.gaps, 'gap')}"
     parts.append(lost if tally.gaps else "no gaps")
@@ -64,8 +64,8 @@ def summary_record(tally: Tally) -> dict[str, Any]:
         "missing": tally.missing,
         "skipped_slots": tally.skipped_slots,
         "damaged_lines": tally.damaged_lines,
-        "first_utc": time_text(tally.first_utc),
-        "last_utc": time_text(tally.last_utc),
+        "first_utc": tally.first and time_text(tally.first.utc_s),
+        "last_utc": tally.latest and time_text(tally.latest.utc_s),
     }
 
 
@@ -75,7 +75,8 @@ def _status(tally: Tally) -> str:
         parts.append(f"{tally.missing:,} missing")
     if not tally.connected:
         parts.append("NOT CONNECTED")
-    elif reading := tally.latest:
+    elif tally.latest:
+        reading = tally.latest.parse().reading
         parts += [flag.upper() for flag in reading.flags]
         if not reading.refused:
             parts.append(f"{figure(reading.Y)} {reading.unit}")

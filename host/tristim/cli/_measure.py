@@ -101,7 +101,7 @@ def figure(value: float | None) -> str:
 
 
 def _print_counts(meter: Colorimeter, args: argparse.Namespace) -> int:
-    from tristim.device._log_format import text_cell
+    from tristim.device._log_text import text_cell
 
     counts = meter.counts(average=args.average, gain=args.gain, time_ms=args.time_ms)
     for line in explain_flags(counts.flags):

@@ -8,8 +8,9 @@ from dataclasses import replace
 from itertools import islice
 
 from tristim._errors import DeviceError
+from tristim.device._log_text import Loggable
 from tristim.device._log_writer import LogWriter
-from tristim.device._results import Entry, Gap, sequence_after
+from tristim.device._results import Gap
 
 MOST_ROWS = 50_000  # about 60 MB; 14 hours at one a second
 _BATCH_ROWS = 256
@@ -20,16 +21,16 @@ _MAY_PASS = (errno.ENOSPC, errno.EDQUOT)
 class Backlog:
     def __init__(self, writer: LogWriter, notify: Callable[[str], None]) -> None:
         self._writer, self._notify = writer, notify
-        self._rows: deque[tuple[Entry, str]] = deque()
+        self._rows: deque[tuple[Loggable, str]] = deque()
         self._dropped: dict[str, tuple[Gap, str]] = {}  # by serial; older than all of _rows
         self._full_at: float | None = None
-        self.on_written: Callable[[Entry], None] = lambda _entry: None
+        self.on_written: Callable[[Loggable], None] = lambda _entry: None
 
     @property
     def waiting(self) -> int:
         return len(self._rows) + sum(gap.missing for gap, _ in self._dropped.values())
 
-    def add(self, entries: Iterable[Entry], label: str) -> None:
+    def add(self, entries: Iterable[Loggable], label: str) -> None:
         """Write what can be written. With no entries, it still keeps the disk up to date."""
         self._rows.extend((entry, label) for entry in entries)
         if self._full_at is None or time.monotonic() - self._full_at > _RETRY_S:
@@ -69,7 +70,7 @@ class Backlog:
                 self._notify("the disk has room again")
             self._full_at = None
 
-    def _drop(self, entry: Entry, label: str) -> None:
+    def _drop(self, entry: Loggable, label: str) -> None:
         gap = Gap(
             time_utc=entry.time_utc,
             serial=entry.serial,
@@ -78,5 +79,5 @@ class Backlog:
             note="the disk was full",
         )
         gap, _ = self._dropped.get(entry.serial, (gap, label))
-        missing = sequence_after(entry) - gap.sequence
+        missing = gap.missing + (entry.missing if isinstance(entry, Gap) else 1)
         self._dropped[entry.serial] = (replace(gap, missing=missing, origin=entry.origin), label)

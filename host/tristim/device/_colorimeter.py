@@ -124,7 +124,8 @@ class Colorimeter:
         stream = Stream(self._session, plan)
         try:
             while not stream.done:
-                yield from stream.poll()
+                for entry in stream.poll():
+                    yield entry if isinstance(entry, Gap) else entry.parse()
         finally:
             stream.close()
 

@@ -6,8 +6,8 @@ exactly when each row's number follows from the row before.
 
 from datetime import UTC, datetime
 
-from tristim._reading import Reading
-from tristim.device._results import Entry, Gap, Sample, sequence_after
+from tristim.device._protocol import WireSample
+from tristim.device._results import Entry, Gap, Info, sequence_after
 
 
 class Ledger:
@@ -22,14 +22,14 @@ class Ledger:
         self._unbroken = False  # the next reading follows straight on from the last
         self._outage: str | None = None
         self._notes: list[str] = []
-        self._entries: list[Entry] = []
+        self._entries: list[WireSample | Gap] = []
 
     @property
     def due_s(self) -> float | None:
         """When the next reading should begin."""
         return None if self._last_s is None else self._last_s + self._period_s
 
-    def take(self) -> list[Entry]:
+    def take(self) -> list[WireSample | Gap]:
         entries, self._entries = self._entries, []
         return entries
 
@@ -47,21 +47,14 @@ class Ledger:
         """A new stream is to start at `utc_s`. Nothing was due before it."""
         self._last_s, self._unbroken = utc_s - self._period_s, False
 
-    def reading(self, utc_s: float, origin: str, reading: Reading) -> None:
+    def reading(self, utc_s: float, origin: str, fields: list[str], info: Info) -> None:
         if self._outage is not None:
             self.end_outage(utc_s - self._period_s / 2)
         elif self._unbroken and self._last_s is not None:
             self._learn_pace(utc_s - self._last_s)
+        note = "; ".join(self._notes)
         self._entries.append(
-            Sample(
-                time_utc=datetime.fromtimestamp(round(utc_s, 3), UTC),
-                serial=self._serial,
-                sequence=self._sequence,
-                reading=reading,
-                origin=origin,
-                zero=self.zero,
-                note="; ".join(self._notes),
-            )
+            WireSample(utc_s, self._serial, self._sequence, fields, info, origin, self.zero, note)
         )
         self._notes.clear()
         self._sequence += 1

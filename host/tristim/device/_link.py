@@ -21,7 +21,6 @@ _LEAST_PATIENCE_S = 5.0  # a unit that has only just been plugged in is still bo
 _MOST_SENDS = 20
 _DAMAGED_REQUEST_TAG = b"?"
 _LONGEST_LINE_BYTES = 16384
-_MOST_UNREAD_LINES = 4096  # of a stream that nobody here asked for
 _WAKE_S = 0.25  # the longest real time in one read, so that a logger can be told to stop
 
 
@@ -45,7 +44,8 @@ class Link:
         # A simulated port keeps its own time, which may run far faster than the wall's.
         self.now: Callable[[], float] = getattr(port, "monotonic", time.monotonic)
         self.sleep: Callable[[float], None] = getattr(port, "sleep", time.sleep)
-        self.stream_lines: deque[bytes] = deque(maxlen=_MOST_UNREAD_LINES)
+        self.keeps_stream = False  # else it is one that another program left running
+        self.stream_lines: deque[bytes] = deque()
         self.damaged_lines = 0
         self._partial = b""
         self._replies: dict[bytes, bytes] = {}
@@ -87,7 +87,7 @@ class Link:
         self._partial = partial[-_LONGEST_LINE_BYTES:]
         for line in lines:
             body = unframe(line) or self._salvage(line)
-            if body.startswith(b"@R,"):
+            if body.startswith(b"@R,") and self.keeps_stream:
                 self.stream_lines.append(body)
             elif body.startswith(b"@A,"):
                 tag, _, reply = body[3:].partition(b",")

@@ -12,7 +12,8 @@ from typing import Literal, Self, TextIO
 
 from tristim._errors import InputError
 from tristim.device._log_file import LogFile, is_special
-from tristim.device._log_format import CSV_HEADER, Kind, check_label, csv_line, jsonl_line
+from tristim.device._log_format import CSV_HEADER, Kind
+from tristim.device._log_text import Loggable, check_label, csv_line, jsonl_line
 from tristim.device._results import Entry
 
 _LINE_MAKERS = {"csv": csv_line, "jsonl": jsonl_line}
@@ -64,7 +65,7 @@ class LogWriter:
         """The unit's last entry in the log as it was found, if that is near the end."""
         return self._last.get(serial)
 
-    def write(self, entry: Entry, label: str = "") -> None:
+    def write(self, entry: Loggable, label: str = "") -> None:
         """Add one row, wholly or, with an OSError, not at all."""
         line = _LINE_MAKERS[self._kind](entry, check_label(label))
         if isinstance(self._out, LogFile):
@@ -73,7 +74,7 @@ class LogWriter:
         else:
             self._out.write(line)
 
-    def write_some(self, rows: Sequence[tuple[Entry, str]]) -> int:
+    def write_some(self, rows: Sequence[tuple[Loggable, str]]) -> int:
         """Add the first rows, or all, in as few writes as can be. Returns how many."""
         if self._rotate is not None or not isinstance(self._out, LogFile):
             self.write(*rows[0])
@@ -114,7 +115,7 @@ class LogWriter:
             target.flush()
         return target
 
-    def _file_for(self, entry: Entry, size: int) -> LogFile:
+    def _file_for(self, entry: Loggable, size: int) -> LogFile:
         file = self._out
         assert isinstance(file, LogFile)
         day = entry.time_utc.date() if entry.time_utc else None

@@ -4,14 +4,14 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 
 from tristim._errors import InputError
-from tristim._reading import Reading
 from tristim.device._backlog import Backlog
 from tristim.device._colorimeter import Colorimeter
+from tristim.device._log_text import Loggable
 from tristim.device._log_writer import LogWriter
-from tristim.device._results import Entry, Gap
+from tristim.device._protocol import WireSample
+from tristim.device._results import Gap
 from tristim.device._stream import Plan, Stream
 
 _TICK_S = 0.25
@@ -31,21 +31,19 @@ class Tally:
     skipped_slots: int = 0
     damaged_lines: int = 0
     connected: bool = True
-    first_utc: datetime | None = None
-    last_utc: datetime | None = None
-    latest: Reading | None = None
+    first: WireSample | None = None
+    latest: WireSample | None = None
 
-    def count(self, entry: Entry) -> None:
-        if isinstance(entry, Gap):
+    def count(self, entry: Loggable) -> None:
+        if isinstance(entry, WireSample):
+            self.first, self.latest = self.first or entry, entry
+            self.readings += 1
+            self.refused += entry.refused
+            for flag in entry.flags:
+                self.flags[flag] += 1
+        elif isinstance(entry, Gap):
             self.gaps += 1
             self.missing += entry.missing
-            return
-        self.latest = entry.reading
-        self.readings += 1
-        self.refused += entry.reading.refused
-        for flag in entry.reading.flags:
-            self.flags[flag] += 1
-        self.first_utc, self.last_utc = self.first_utc or entry.time_utc, entry.time_utc
 
 
 class Logger:

@@ -4,11 +4,12 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from tristim._errors import DeviceError, InputError
 from tristim._reading import Reading
-from tristim.device._results import Counts, Info
+from tristim.device._results import Counts, Info, Sample
 
 VERSION = 1
 _MOST_FRAMES = 1000
@@ -63,6 +64,42 @@ class Status(NamedTuple):
     oldest: int
     next: int
     time_s: float
+
+
+class WireSample(NamedTuple):
+    """A Sample whose reading is still the unit's text, which is all that a log needs."""
+
+    utc_s: float
+    serial: str
+    sequence: int
+    fields: list[str]
+    info: Info
+    origin: str
+    zero: tuple[float, ...]
+    note: str
+
+    @property
+    def time_utc(self) -> datetime:
+        return datetime.fromtimestamp(round(self.utc_s, 3), UTC)
+
+    @property
+    def flags(self) -> tuple[str, ...]:
+        return parse_flags(self.fields[1])
+
+    @property
+    def refused(self) -> bool:
+        return not self.fields[6]
+
+    def parse(self) -> Sample:
+        return Sample(
+            time_utc=self.time_utc,
+            serial=self.serial,
+            sequence=self.sequence,
+            reading=parse_reading(self.fields, self.info),
+            origin=self.origin,
+            zero=self.zero,
+            note=self.note,
+        )
 
 
 def parse_status(reply: str) -> Status:

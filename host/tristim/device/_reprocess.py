@@ -29,22 +29,30 @@ class Reprocessor:
 
     def redo(self, entry: Entry) -> Entry:
         """Gaps, and readings that the sensor never delivered, stay as they are."""
-        if not isinstance(entry, Sample) or not (raw := entry.reading.raw):
+        if not isinstance(entry, Sample) or not entry.reading.raw:
             return entry
-        old = entry.reading
-        key = (entry.serial, tuple(raw), old.unit, old.calibration, old.profile, entry.zero)
-        if key not in self._chosen:
-            calibration = self._calibration_for(entry)
-            converter = _converter(calibration, entry.zero)
-            self._chosen[key] = converter, self._profile_for(old, calibration)
-        converter, profile = self._chosen[key]
-        new = self._counts_of(entry, converter.chip)
-        converter.convert(new, profile)
+        old, new = entry.reading, self._convert(entry)
         values = {name: _rounded(getattr(new, name), n) for name, n in _DECIMALS.items()}
         values |= {name: new.Y and float(f"{getattr(new, name):.6g}") for name in "XYZ"}
         origin = {"unit": new.unit, "profile": new.profile, "calibration": new.calibration}
         flags = tuple(self._flags.words(new.flags))
         return replace(entry, reading=replace(old, **values, **origin, flags=flags))
+
+    def basic_counts(self, sample: Sample) -> list[float]:
+        """The reading's channels, with dark and gain error removed."""
+        return list(self._convert(sample).basic)
+
+    def _convert(self, sample: Sample) -> Any:
+        old = sample.reading
+        key = (sample.serial, *(old.raw or ()), old.unit, old.calibration, old.profile, sample.zero)
+        if key not in self._chosen:
+            calibration = self._calibration_for(sample)
+            converter = _converter(calibration, sample.zero)
+            self._chosen[key] = converter, self._profile_for(old, calibration)
+        converter, profile = self._chosen[key]
+        new = self._counts_of(sample, converter.chip)
+        converter.convert(new, profile)
+        return new
 
     def _calibration_for(self, sample: Sample) -> Calibration:
         if sample.reading.unit == "%":

@@ -62,6 +62,7 @@ class Session:
             except DeviceError:
                 continue
             if info.serial == self.info.serial:
+                link.keeps_stream = self.link.keeps_stream
                 link.damaged_lines += self.link.damaged_lines
                 self.link, self.info, self._exposure = link, info, None
                 return True

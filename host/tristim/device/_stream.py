@@ -10,8 +10,8 @@ from tristim.device._clock import DeviceClock, HostClock
 from tristim.device._errors import LinkError, UnitError
 from tristim.device._ledger import Ledger
 from tristim.device._port import is_hardware
-from tristim.device._protocol import Request, Status, parse_reading
-from tristim.device._results import Entry
+from tristim.device._protocol import Request, Status, WireSample
+from tristim.device._results import Entry, Gap
 from tristim.device._sequencer import Sequencer
 from tristim.device._session import Session
 
@@ -75,17 +75,20 @@ class Stream:
         self._heartbeat_at = self._retry_at = 0.0
         self._retry_end = 0
         self._boot, self._awaits_first = "", False
+        session.link.keeps_stream = True
         status = self._status()
         self._boot = status.boot
         if after is not None and status.running:
             self._recover_orphan(after.origin)
+        if after is not None:
+            self.ledger.note("a new run of the logger begins")
         self._left = plan.count or math.inf
         self._start()
         began_s = self._clock.utc_s(self._status().time_s)
         self.ledger.begin(began_s)
         self._end_s, self._awaits_first = self._end_after(began_s), True
 
-    def poll(self) -> list[Entry]:
+    def poll(self) -> list[WireSample | Gap]:
         """The entries that have become certain. Waits a moment at most if there are none."""
         try:
             if self.connected:
@@ -104,7 +107,7 @@ class Stream:
         self.done |= self._left <= 0
         return self.ledger.take()
 
-    def finish(self) -> list[Entry]:
+    def finish(self) -> list[WireSample | Gap]:
         """Stop the unit, and account for every reading that was due."""
         if self.connected:
             try:
@@ -118,6 +121,7 @@ class Stream:
         return self.ledger.take()
 
     def close(self) -> None:
+        self._session.link.keeps_stream = False
         if self.connected and self._session.link.port.is_open:
             with contextlib.suppress(LinkError):
                 self._session.stop_stream()
@@ -171,6 +175,7 @@ class Stream:
         if session.refresh().head != self._head:
             session.link.request(f"SENS:HEAD {self._head}")
             session.refresh()
+        session.forget_exposure()  # a reset, or another program, may have changed it
         session.prepare(self._request)
         zero = session.link.request("SENS:ZERO?")
         self.ledger.zero = () if zero == "NONE" else tuple(map(float, zero.split(",")))
@@ -188,7 +193,6 @@ class Stream:
             self._abandon("the unit restarted")
             self._boot, self._lines = status.boot, Sequencer(status.next)
             self._clock.restart()
-            self._session.forget_exposure()
         if step_s := self._clock.compare(status.time_s, asked_s, answered_s):
             text = f"the host's clock stepped by {step_s:+.3f} s"
             self._notify(text)
@@ -292,5 +296,5 @@ class Stream:
             if utc_s >= self._end_s:
                 self._left = 0
             else:
-                self.ledger.reading(utc_s, origin, parse_reading(line, self._session.info))
+                self.ledger.reading(utc_s, origin, line, self._session.info)
                 self._left -= 1

@@ -1,0 +1,50 @@
+import pytest
+import serial
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
+
+from tristim import Colorimeter, InputError
+from tristim.device import LinkError, find_ports
+from tristim.device._discovery import only_port, ports_to_retry
+
+
+def port(device, serial_number=None, usb_id=(0x2E8A, 0x0005)):
+    info = ListPortInfo(device, skip_link_detection=True)
+    (info.vid, info.pid), info.serial_number = usb_id, serial_number
+    return info
+
+
+OTHERS = [port("printer", "77", (0x1A86, 0x7523)), port("built-in", None, (None, None))]
+
+
+@pytest.fixture
+def attached(monkeypatch):
+    ports = list(OTHERS)
+    monkeypatch.setattr(list_ports, "comports", lambda: ports)
+    monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: pytest.fail("opened a port"))
+    return ports
+
+
+def test_the_one_pico_is_found(attached):
+    attached.append(port("pico", "e66a"))
+    assert (only_port(), find_ports()) == ("pico", ["pico"])
+
+
+def test_none_says_what_to_do(attached):
+    with pytest.raises(LinkError, match=r"no unit found.*--port sim://"):
+        Colorimeter.open()
+
+
+def test_several_are_listed_and_none_is_opened(attached):
+    attached += [port("one", "e66a"), port("two", "e66b")]
+    with pytest.raises(InputError, match=r"--port one  \(serial E66A\)\n  --port two"):
+        Colorimeter.open()
+
+
+def test_a_lost_unit_is_sought_only_where_it_may_be(attached):
+    assert ports_to_retry("E66A", "old") == ["old"]
+    assert ports_to_retry("E66A", "printer") == []
+    attached.append(port("old", "e66b"))
+    assert ports_to_retry("E66A", "old") == []
+    attached.append(port("new", "e66a"))
+    assert ports_to_retry("E66A", "old") == ["new"]
