@@ -169,7 +169,7 @@ def display(state: Diagnostics) -> Finding:
         "display",
         "note",
         f"none answers. If one is fitted, check Data (pin {PINS['display_sda']}), Clk (pin "
-        f"{PINS['display_scl']}) and its power, and that its address is 0x3C",
+        f"{PINS['display_scl']}) and its power, and that it is at 0x3C or 0x3D",
     )
 
 
