@@ -26,10 +26,7 @@ _HEADER_BYTES = const(16)
 _CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any message followed by its own CRC-32
 
 _EXTRAS = const(6)
-# A light is unfamiliar when nothing is known of its colour, or when it is a line: LEDs are
-# at least 14 nm wide at half height, a variance of 35 nm² or more.
-_HOPELESS_UV = 0.06
-_LINE_VARIANCE = 22e-4  # in hundreds of nm, squared
+_HOPELESS_UV = 0.06  # a light whose colour is known no better than this is unfamiliar
 _WIDEST_UV = 0.6  # the width of the whole chromaticity diagram
 
 
@@ -93,7 +90,7 @@ def _cloud_words(channels: int) -> int:
 
 
 def _read_array(stream: "BinaryIO", typecode: str, count: int) -> "array[Any]":
-    values = array(typecode, range(count))  # unlike bytes(count), needs no second copy
+    values = array(typecode, bytes(count * struct.calcsize(typecode)))
     stream.readinto(values)  # type: ignore[attr-defined]
     return values
 
@@ -157,7 +154,7 @@ class Calibration:
         self._blend = array("i", range(2 * clusters))
         self._out = array("i", range(5))
         self._cheapest = 0
-        self.X = self.Y = self.Z = self.uncertainty_uv = 0.0
+        self.X = self.Y = self.Z = self.uncertainty_uv = self.noise_uv = 0.0
         self.profile = ""
         self.unfamiliar = False
 
@@ -205,8 +202,8 @@ class Calibration:
         self.X, self.Y, self.Z = X * scale, Y * scale, Z * scale
 
         denominator = (X >> 5) + 15 * (Y >> 5) + 3 * (Z >> 5) + 1
-        model = sqrt(least) * error / (denominator * 8192.0)
-        noise = noise * noise_gain * 8.0 / denominator
+        model = sqrt(least * sqrt(least)) * error / (denominator * 262144.0)
+        noise = self.noise_uv = noise * noise_gain * 8.0 / denominator
         self.uncertainty_uv = min(sqrt(model * model + noise * noise), _WIDEST_UV)
         if model > _HOPELESS_UV or self._is_line(cheapest):
             self.unfamiliar = True
@@ -234,10 +231,7 @@ class Calibration:
         blend, out = self._blend, self._out
         blend[0], blend[1] = self._clusters + cluster - self._narrow_first, WHOLE
         mix(self._shares, self._matrices, self._channels, blend, 2, out)
-        if out[2] <= 0:
-            return True
-        mean = out[3] / out[2]
-        return out[4] / out[2] - mean * mean < _LINE_VARIANCE
+        return out[2] <= 0 or float(out[4]) * out[2] < float(out[3]) * out[3]
 
     def _name_of(self, cluster: int) -> str:
         profiles = self._profiles

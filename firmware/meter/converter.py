@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from .sensors.chips import Chip
     from .surface import Standards
 
-# The strongest visible channel, against the noise in the dark. Under the first ratio that noise
-# moves x and y by more than about 0.002, and under the second there is no colour to speak of.
-_SOUND_SIGNAL_TO_NOISE = const(150)
+# The strongest visible channel against the noise in the dark, below which there is no colour.
 _LEAST_SIGNAL_TO_NOISE = const(8)
+_AMPLE_SIGNAL_TO_NOISE = const(150)
+
+_LARGEST_XYZ = 1e9  # far beyond the sun, and all that a line can carry
 
 _DERIVED = ("X10", "Y10", "Z10", "melanopic_edi", "scotopic", "ppfd")
 
@@ -62,19 +63,24 @@ class Converter:
             raise MeterError(errors.ILLEGAL_VALUE, "no profile %s; there are: %s" % (name, known))
         return index
 
-    def label(self, reading: Reading, profile: int) -> None:
+    def label(self, reading: Reading, profile: str) -> None:
         reading.unit = "%" if self.standards else self.calibration.unit
         reading.calibration = self.identity
-        reading.profile = self.calibration.profiles[profile]
+        reading.profile = profile
 
     def convert(self, reading: Reading, profile: int) -> None:
+        """Add basic counts, colour and flags to a reading's raw counts."""
+        self._add_colour(reading, profile)
+        tables = self.calibration
+        self.label(reading, tables.profile if reading.colour else tables.profiles[profile])
+
+    def _add_colour(self, reading: Reading, profile: int) -> None:
         tables, correction, standards = self.calibration, self.correction, self.standards
         correct = correction.basic_difference if standards else correction.basic_counts
         basic = correct(reading.raw, reading.frames, reading.gain_code, reading.time_tenths_ms)
         strongest = max(basic[: self.chip.visible])
         reading.basic = basic
-        reading.noise = correction.noise(strongest / 2)
-        self.label(reading, profile)
+        noise = correction.noise(strongest / 2)
 
         if tables.is_generic or (
             reading.gain_code > LAST_RESORT_GAIN_CODE and correction.gain_ladder is None
@@ -82,36 +88,35 @@ class Converter:
             reading.flags |= flags.UNCALIBRATED
         if reading.flags & flags.SATURATED:
             return
-        noise = reading.noise
         if standards:
-            # A black sample is a sound answer, so it is not too dim.
             if tables.is_generic or not standards.ready:
                 reading.flags |= flags.UNCALIBRATED
                 return
             basic = basic[:]
             noise = standards.to_fractions(reading.basic, noise, basic)
-        elif strongest < _SOUND_SIGNAL_TO_NOISE * correction.floor:
+        elif strongest < _LEAST_SIGNAL_TO_NOISE * correction.floor:
             reading.flags |= flags.TOO_DIM
-            if strongest < _LEAST_SIGNAL_TO_NOISE * correction.floor:
-                return
+            return
         if not tables.evaluate(basic, noise, profile):
             # Ample counts that add up to no colour come from no light that the profile knows.
-            dim = standards or reading.flags & flags.TOO_DIM
+            dim = standards or max(basic) < _AMPLE_SIGNAL_TO_NOISE * correction.floor
             reading.flags |= flags.TOO_DIM if dim else flags.UNFAMILIAR
             return
         if tables.unfamiliar:
             reading.flags |= flags.UNFAMILIAR
-        reading.profile = tables.profile
-        reading.X, reading.Y, reading.Z = tables.X, tables.Y, tables.Z
-        reading.uncertainty_uv = tables.uncertainty_uv
-        reading.x, reading.y, reading.u_prime, reading.v_prime, reading.cct_k, reading.duv = (
-            colorimetry.chromaticity(tables.X, tables.Y, tables.Z)
-        )
+        # A dark sample is a sound answer, however little its chromaticity means.
+        if tables.noise_uv > self.chip.tolerable_noise_uv and not standards:
+            reading.flags |= flags.TOO_DIM
+        X, Y, Z = tables.X, tables.Y, tables.Z
+        if X + Y + Z > _LARGEST_XYZ:
+            reading.flags |= flags.SATURATED
+            return
+        reading.colour = (X, Y, Z, tables.uncertainty_uv) + colorimetry.chromaticity(X, Y, Z)
 
     def derived(self, reading: Reading) -> dict[str, float | None]:
         """The quantities that are worked out only on request. None where they are not known."""
         values = None
-        if reading.Y is not None and reading.calibration == self.identity and not self.standards:
+        if reading.colour and reading.calibration == self.identity and not self.standards:
             values = self.calibration.extras(reading.basic, self.profile_index(reading.profile))
         return {name: values[i] if values else None for i, name in enumerate(_DERIVED)}
 

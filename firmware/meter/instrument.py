@@ -178,7 +178,7 @@ class Instrument:
         reading = Reading(time.ticks_ms(), 0, 0, 0, array("i", [0] * len(self.channels)))
         reading.time_s, reading.time_ms = self.clock.now()
         reading.flags = flags.SENSOR_FAULT
-        self.converter().label(reading, 0)
+        self.converter().label(reading, "auto")
         self.latest = reading
         return reading
 
@@ -267,7 +267,7 @@ class Instrument:
     def _standardise(self, which: str) -> Generator[int, None, None]:
         standards = self.converter().surface_standards()
         reading = yield from self._with_sensor(self._measure, self.request(_STANDARD_FRAMES))
-        standards.keep(which, reading.basic, reading.flags)
+        standards.keep(which, list(reading.basic), reading.flags)
 
     def _capture_flicker(self, exposer: Exposer, _: None) -> Generator[int, None, Any]:
         from .exposure.waveform import measure_flicker

@@ -23,10 +23,10 @@ _LONGEST_SLEEP_MS = const(2000)
 _REST_AFTER_ERROR_MS = const(20)
 # Waiting on the port can overshoot by a millisecond, so the end of an exposure is slept exactly.
 _EXACT_SLEEP_US = const(2000)
-# A collection takes longer the more garbage it finds, so collect early, while the sensor works.
-_COLLECTION_US = const(5000)
-_COLLECT_IF_IDLE_AFTER_JOBS = const(8)
-_COLLECT_ANYWAY_AFTER_JOBS = const(24)
+# Collecting garbage before the heap is full lets it be done while the sensor works.
+_COLLECTION_US = const(15_000)
+_COLLECT_IF_IDLE_AFTER_JOBS = const(16)
+_COLLECT_ANYWAY_AFTER_JOBS = const(32)
 
 
 def run(

@@ -5,29 +5,27 @@ from micropython import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
+    from collections.abc import Sequence
+    from typing import Any
 
     from _mpy_shed.time_mp import _TicksMs
+
+
+_COLOUR = ("X", "Y", "Z", "uncertainty_uv", "x", "y", "u_prime", "v_prime", "cct_k", "duv")
 
 
 class Reading:
     """The exposure fills in the counts, and the instrument then adds what they mean.
 
-    What is never set stays None: a refused reading has counts and flags but no colour.
+    `X`, `cct_k` and the rest of `colour` read as attributes too, and are None in a refused
+    reading. They are stored as one because each attribute added costs the Pico 40 us.
     """
 
-    time_s = 0  # since boot, at the start of the exposure
-    time_ms = 0
+    flags = 0
+    time_s = time_ms = 0  # since boot, at the start of the exposure
     unit = profile = calibration = ""
-    X: float | None = None
-    Y: float | None = None
-    Z: float | None = None
-    x: float | None = None
-    y: float | None = None
-    u_prime: float | None = None
-    v_prime: float | None = None
-    cct_k: float | None = None
-    duv: float | None = None
-    uncertainty_uv: float | None = None
+    basic: Sequence[float] = ()  # counts / (gain x ms), dark and gain error removed
+    colour: tuple[Any, ...] | None = None
 
     def __init__(
         self, ticks_ms: _TicksMs, gain_code: int, time_tenths_ms: int, frames: int, raw: array[int]
@@ -37,9 +35,11 @@ class Reading:
         self.time_tenths_ms = time_tenths_ms
         self.frames = frames
         self.raw = raw  # summed over the frames
-        self.flags = 0
-        self.basic: list[float] = []  # counts / (gain x ms), dark and gain error removed
-        self.noise = 0.0  # one sigma of a mid-level channel, in basic counts
+
+    def __getattr__(self, name: str) -> float | None:
+        if name not in _COLOUR:
+            raise AttributeError(name)
+        return self.colour[_COLOUR.index(name)] if self.colour else None
 
 
 class Waveform:

@@ -4,48 +4,53 @@ Formatting a float takes most of a millisecond, so numbers are scaled to integer
 also what the stream's ring buffer keeps.
 """
 
+import math
 from array import array
 
+import micropython
 from micropython import const
 
 from . import digits, flags
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from _viper import ptr8, ptr32
+
     from .clock import Clock
     from .reading import Reading
 
 # A row: time_s, time_ms, the decimals of XYZ; then the fields from X to frames; then raw counts.
 _FIRST_FIELD = const(3)
+_GAIN = const(13)
 _FIRST_RAW = const(16)
 ROW_LENGTH = const(_FIRST_RAW + 13)
 MAX_TEXT_BYTES = const(128 + ROW_LENGTH * 13)
 
-_SIGNIFICANT = 100_000.0  # the largest of X, Y and Z is scaled to six digits or more
+_LOG10_E = 0.4342945
 _POWERS = tuple(float(10**power) for power in range(10))
 _TIME_DECIMALS = bytes((0, 3 | digits.JOIN))
 _field_decimals = bytearray((0, 0, 0, 5, 5, 5, 5, 1, 5, 5, 1, 1, 0)) + bytes(13)
 
 
 def to_row(reading: Reading, row: memoryview) -> None:
-    row[0], row[1] = reading.time_s, reading.time_ms
-    X, Y, Z = reading.X, reading.Y, reading.Z
+    colour = reading.colour
     decimals = 0
-    if X is None or Y is None or Z is None:
-        row[3] = row[4] = row[5] = digits.NULL
+    if colour is None:
+        for index in range(_FIRST_FIELD, _GAIN):
+            row[index] = digits.NULL
     else:
-        largest = max(abs(X), Y, abs(Z))
-        while decimals < 9 and largest * _POWERS[decimals] < _SIGNIFICANT:
-            decimals += 1
+        X, Y, Z, uncertainty_uv, x, y, u_prime, v_prime, cct_k, duv = colour
+        decimals = _decimals_for(max(X, Y, Z))
         scale = _POWERS[decimals]
-        row[3], row[4], row[5] = _scaled(X, scale), _scaled(Y, scale), _scaled(Z, scale)
-    row[2] = decimals
-    row[6], row[7] = _scaled(reading.x, 1e5), _scaled(reading.y, 1e5)
-    row[8], row[9] = _scaled(reading.u_prime, 1e5), _scaled(reading.v_prime, 1e5)
-    row[10], row[11] = _scaled(reading.cct_k, 10.0), _scaled(reading.duv, 1e5)
-    row[12] = _scaled(reading.uncertainty_uv, 1e5)
-    row[13], row[14], row[15] = 5 << reading.gain_code, reading.time_tenths_ms, reading.frames
-    row[_FIRST_RAW : _FIRST_RAW + len(reading.raw)] = reading.raw
+        row[3], row[4], row[5] = round(X * scale), round(Y * scale), round(Z * scale)
+        row[6], row[7] = round(x * 1e5), round(y * 1e5)
+        row[8], row[9] = round(u_prime * 1e5), round(v_prime * 1e5)
+        row[10] = digits.NULL if cct_k is None else round(cct_k * 10.0)
+        row[11] = digits.NULL if duv is None else round(duv * 1e5)
+        row[12] = round(uncertainty_uv * 1e5)
+    row[0], row[1], row[2] = reading.time_s, reading.time_ms, decimals
+    row[_GAIN], row[14], row[15] = 5 << reading.gain_code, reading.time_tenths_ms, reading.frames
+    _copy(reading.raw, len(reading.raw), row, _FIRST_RAW)
 
 
 def label_of(reading: Reading) -> bytes:
@@ -54,7 +59,7 @@ def label_of(reading: Reading) -> bytes:
     return (",%s,%s,%s,%s" % words).encode()
 
 
-def put_row(text: bytearray, at: int, row: memoryview, label: bytes, channels: int) -> int:
+def put_row(text: ptr8, at: int, row: memoryview, label: bytes, channels: int) -> int:
     """Write each field after a comma, and return where the text ends."""
     at = digits.put_fields(text, at, row, _TIME_DECIMALS, 2)
     at = digits.put_text(text, at, label, len(label))
@@ -76,8 +81,13 @@ def pack(reading: Reading, clock: Clock) -> bytes:
     return ("%s,%s,%s" % ("" if unix_s is None else unix_s, clock.boot, as_text(reading))).encode()
 
 
-def _scaled(value: float | None, scale: float) -> int:
-    if value is None:
-        return digits.NULL
-    scaled = round(value * scale)
-    return scaled if -digits.LIMIT <= scaled <= digits.LIMIT else digits.NULL
+def _decimals_for(largest: float) -> int:
+    """As many decimals as give six significant digits."""
+    return max(0, min(9, 5 - math.floor(math.log(largest) * _LOG10_E)))
+
+
+@micropython.viper
+def _copy(values: ptr32, count: int, row: ptr32, at: int) -> int:
+    for index in range(count):
+        row[at + index] = values[index]
+    return count

@@ -21,7 +21,8 @@ _OFFSET_VARIANCE = 0.1
 # Both datasheets allow up to 5 dark counts at 512x and 98 ms.
 MAX_DARK = 5 / (512 * 98)
 _UNKNOWN_DARK_SIGMA = 0.3 * MAX_DARK
-_KNOWN_DARK_SIGMA = 0.01 * MAX_DARK
+# A calibration measures the dark to 0.3 counts, at the highest gain and half a second.
+_KNOWN_DARK_COUNTS_PER_MS = 0.3 / 500
 
 
 class Correction:
@@ -37,8 +38,9 @@ class Correction:
         self._chip = CHIPS[sensor]
         self.gain_ladder = gain_ladder
         self.dark = dark
-        self._setting = (0, 0, 0)
-        self._terms: list[tuple[float, float]] = []
+        self._setting = 0
+        self._scales: list[float] = []
+        self._offsets: list[float] = []
         self._floor_variance = self._shot_variance = self.floor = 0.0
 
     def basic_counts(
@@ -46,14 +48,17 @@ class Correction:
     ) -> list[float]:
         """Basic counts from raw counts summed over `frames`."""
         self.prepare(frames, gain_code, time_tenths_ms)
-        return [count * scale + offset for count, (scale, offset) in zip(raw, self._terms)]
+        basic, offsets = self._scales[:], self._offsets
+        for channel in range(len(basic)):
+            basic[channel] = basic[channel] * raw[channel] + offsets[channel]
+        return basic
 
     def basic_difference(
         self, raw: Sequence[int], frames: int, gain_code: int, time_tenths_ms: int
     ) -> list[float]:
         """The same for a difference of two like exposures, in which the offsets have cancelled."""
         self.prepare(frames, gain_code, time_tenths_ms)
-        return [count * scale for count, (scale, _) in zip(raw, self._terms)]
+        return [count * scale for count, scale in zip(raw, self._scales)]
 
     def noise(self, basic: float) -> float:
         """One sigma of a channel that read `basic` in the exposure last prepared."""
@@ -61,22 +66,26 @@ class Correction:
 
     def prepare(self, frames: int, gain_code: int, time_tenths_ms: int) -> None:
         """Work out the factors for an exposure, unless it is the same as the last."""
-        if (frames, gain_code, time_tenths_ms) == self._setting:
+        setting = (frames * 16 + gain_code) * 65536 + time_tenths_ms
+        if setting == self._setting:
             return
-        self._setting = (frames, gain_code, time_tenths_ms)
+        self._setting = setting
         gain = nominal_gain(gain_code)
         per_count = 10 / (gain * time_tenths_ms)
         channels = len(self._chip.channels)
-        self._terms = []
+        self._scales, self._offsets = [], []
         for channel in range(channels):
             if self.gain_ladder is None:
                 scale = per_count / self._chip.gain_ladder[gain_code]
             else:
                 scale = per_count / self.gain_ladder[gain_code * channels + channel]
             dark = 0.0 if self.dark is None else self.dark[channel]
-            self._terms.append((scale / frames, _TRUNCATION_COUNTS * scale - dark))
+            self._scales.append(scale / frames)
+            self._offsets.append(_TRUNCATION_COUNTS * scale - dark)
 
-        dark_sigma = _UNKNOWN_DARK_SIGMA if self.dark is None else _KNOWN_DARK_SIGMA
+        dark_sigma = _UNKNOWN_DARK_SIGMA
+        if self.dark is not None:
+            dark_sigma = _KNOWN_DARK_COUNTS_PER_MS / nominal_gain(self._chip.max_gain_code)
         count_variance = _READ_VARIANCE / frames + _OFFSET_VARIANCE
         self._floor_variance = count_variance * per_count * per_count + dark_sigma * dark_sigma
         self._shot_variance = _SHOT_VARIANCE_PER_COUNT_AND_GAIN * gain * per_count / frames

@@ -10,7 +10,7 @@ from micropython import const
 
 from .. import flags
 from ..reading import Reading
-from ..sensors.chips import full_scale
+from ..sensors.chips import TICKS_PER_TENTH_MS, full_scale
 from ..sensors.sensor import Frame
 from . import ranging
 
@@ -83,23 +83,26 @@ class Exposer:
         reading = Reading(
             self._frame_started_ms, self._gain_code, self._time_tenths_ms, 1, frame.counts[:]
         )
-        cycle_sums = frame.monitor[:]
-        lowest = highest = sum(frame.monitor)
-        while reading.frames < frames and not self._is_saturated():
-            reading.frames += 1
-            yield from self._take_frame(ahead or reading.frames < frames)
-            _add(reading.raw, frame.counts)
-            _add(cycle_sums, frame.monitor)
-            total = sum(frame.monitor)
-            lowest, highest = min(lowest, total), max(highest, total)
+        cycle_sums = frame.monitor
+        saturated, drifted = self._is_saturated(), False
+        if frames > 1:
+            cycle_sums = cycle_sums[:]
+            lowest = highest = sum(cycle_sums)
+            while reading.frames < frames and not saturated:
+                reading.frames += 1
+                yield from self._take_frame(ahead or reading.frames < frames)
+                _add(reading.raw, frame.counts)
+                _add(cycle_sums, frame.monitor)
+                total = sum(frame.monitor)
+                lowest, highest = min(lowest, total), max(highest, total)
+                saturated = self._is_saturated()
+            drifted = _differ(lowest, highest, _FRAME_SHARE, len(cycle_sums))
 
-        if self._is_saturated():
+        if saturated:
             reading.flags = flags.SATURATED
             if not ahead:
                 self.rest()
-        elif _differ(min(cycle_sums), max(cycle_sums), _CYCLE_SHARE, reading.frames) or _differ(
-            lowest, highest, _FRAME_SHARE, len(cycle_sums)
-        ):
+        elif drifted or _differ(min(cycle_sums), max(cycle_sums), _CYCLE_SHARE, reading.frames):
             reading.flags = flags.UNSTABLE
         return reading
 
@@ -172,7 +175,9 @@ class Exposer:
         # while the light is on, so an overloaded channel would have counted about as far.
         if self._gain_code == 0 and 3 * frame.peak < frame.flicker_peak:
             return False
-        return frame.flicker_peak < clip
+        return (
+            frame.flicker_peak < clip or 2 * frame.peak > self._time_tenths_ms * TICKS_PER_TENTH_MS
+        )
 
     def _take_frame(self, ahead: bool) -> Generator[int, None, None]:
         """Fill `_frame`. With `ahead`, the next is started before this one is unpacked."""
@@ -182,6 +187,7 @@ class Exposer:
             if not self._warm:
                 yield from self._discard_first_frame()
             self._start()
+        sensor.check_settings()  # a loss of power after this point stops the frame instead
         while wait_us := sensor.service():
             yield wait_us
         self._frame_started_ms = self._started_ms
@@ -197,7 +203,6 @@ class Exposer:
             or not 0 <= time.ticks_diff(now_ms, self._zeroed_ms) < _AUTO_ZERO_EVERY_MS
         )
         self.sensor.start(self._gain_code, self._time_tenths_ms, auto_zero)
-        self.sensor.check_settings()  # a loss of power after this point stops the frame instead
         if auto_zero:
             self._zeroed_ms, self._zeroed_gain_code = now_ms, self._gain_code
         self._running = (self._gain_code, self._time_tenths_ms)

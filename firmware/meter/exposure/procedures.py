@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _LED_SETTLES_US = const(5000)
 _AMBIENT_SHARE = const(200)
+_AMBIENT_NOISE_SHARE = const(300)
 _AMBIENT_NOISE_COUNTS = const(5)
 _LEAK_CHECK_TENTHS_MS = const(1000)
 _DARK_NOISE_COUNTS = const(4)
@@ -64,6 +65,7 @@ def measure_under_led(
     for channel in range(len(reading.raw)):
         reading.raw[channel] -= (before.raw[channel] + after.raw[channel]) // 2
         drift = max(drift, abs(before.raw[channel] - after.raw[channel]))
-    if drift > max(reading.raw) // _AMBIENT_SHARE + _AMBIENT_NOISE_COUNTS + frames:
+    noise = max(before.raw) // _AMBIENT_NOISE_SHARE + _AMBIENT_NOISE_COUNTS + frames
+    if drift > max(reading.raw) // _AMBIENT_SHARE + noise:
         reading.flags |= flags.UNSTABLE
     return reading

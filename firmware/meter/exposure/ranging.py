@@ -21,7 +21,10 @@ LONGEST_FRAME = const(60_000)
 _TARGET_FILL = 0.75
 _TARGET_COUNTS = 0.75 * 65535
 _AMPLE_COUNTS = const(7000)  # in the highest channel; more is not worth a longer wait
-ENOUGH_COUNTS = const(1500)  # worth waiting for, however long
+ENOUGH_COUNTS = const(1500)  # below this, a higher gain is worth its risks
+_DIM_COUNTS = const(3000)  # worth waiting for, when the gain can go no higher
+# With the flicker diode out of range, the channels keep room for the crests of any sine ripple.
+_RIPPLE_HEADROOM = 1.7
 
 # Above 256x the channels' gains part from each other by several per cent, unit by unit.
 _TRUSTED_GAIN_CODE = const(9)
@@ -76,7 +79,9 @@ def choose(level: float, flicker_level: float, limits: Limits, ceiling: int) -> 
         code = _choose_gain_code(level, flicker_level, limits, ceiling)
     if counts_at(level, code, limits.usual) >= max(_AMPLE_COUNTS, limits.enough_counts):
         return code, limits.usual
-    needed = limits.enough_counts / counts_at(level, code, 1)
+    at_top = code >= min(ceiling, limits.trusted_gain_code)
+    wanted = max(_DIM_COUNTS if at_top else 0, limits.enough_counts)
+    needed = wanted / counts_at(level, code, 1)
     if needed <= limits.quick:
         return code, limits.quick
     return code, min(limits.longest, math.ceil(needed / _USUAL_TIME) * _USUAL_TIME)
@@ -86,13 +91,14 @@ def _choose_gain_code(level: float, flicker_level: float, limits: Limits, ceilin
     # The saturation flags cover the whole chip. They say most while the flicker diode, which
     # is the first to fill, stays in range too, so that is given up only for want of counts.
     trusted = min(ceiling, limits.trusted_gain_code)
-    for watched in (max(level, flicker_level), level):
+    fullest = max(level, flicker_level)
+    for watched in (fullest, min(fullest, _RIPPLE_HEADROOM * level)):
         code = highest_gain_code(watched, limits.quick, trusted)
         if counts_at(level, code, limits.quick) >= limits.enough_counts:
             return code
     if counts_at(level, code, limits.longest) >= limits.enough_counts:
         return code
-    return highest_gain_code(level, limits.quick, min(ceiling, limits.max_gain_code))
+    return highest_gain_code(watched, limits.quick, min(ceiling, limits.max_gain_code))
 
 
 def _whole_periods(time_tenths_ms: int) -> int:

@@ -63,8 +63,8 @@ class Session:
 
     def poll(self) -> int:
         console = self._console
-        sleep_ms = self.stream.poll()
         console.flush()
+        sleep_ms = self.stream.poll()
         console.receive()
         if self._later:
             if console.lines and not self._later[0].done:

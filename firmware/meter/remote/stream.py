@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from ..reading import Reading
 
 RING_READINGS = const(96)
+_PREFIX_BYTES = const(12)
+_STAR = const(42)
+_LF = const(10)
 _MAX_RESENDS = const(16)
 _MAX_LABELS = const(16)
 _IDLE_MS = const(60_000)
@@ -35,8 +38,8 @@ class Stream:
         self._rows = memoryview(array("i", range(RING_READINGS * record.ROW_LENGTH)))
         self._row_labels = [b""] * RING_READINGS
         self._labels: dict[tuple[int, str, str], bytes] = {}
-        self._line = bytearray(record.MAX_TEXT_BYTES + 2 * PACKET_BYTES)
-        self._prefix = ("@R,%s," % instrument.clock.boot).encode()
+        self._line = memoryview(bytearray(record.MAX_TEXT_BYTES + 2 * PACKET_BYTES))
+        self._line[:_PREFIX_BYTES] = ("@R,%s," % instrument.clock.boot).encode()
         self._next_to_send = 1
         self._resends: list[list[int]] = []
 
@@ -80,35 +83,29 @@ class Stream:
         self._resends.append([first, min(last, self.next_sequence - 1)])
 
     def poll(self) -> int:
-        sleep_ms = self._measure(self._request) if self._request else _IDLE_MS
-        if not self._console.backlog_bytes:
-            sequence = self._next_in_line()
-            if sequence:
-                self._send(sequence)
-                if self._resends or self._next_to_send < self.next_sequence:
-                    return 0
-        return sleep_ms
+        if self._job and self._job.done:
+            self._take_result(self._job)
+        if not self._console.backlog_bytes and (sequence := self._next_in_line()):
+            self._send(sequence)
+        sleep_ms = _IDLE_MS
+        if self._request and not self._job:
+            sleep_ms = time.ticks_diff(self._due_ms, time.ticks_ms())
+            if sleep_ms <= 0:
+                self._job = self._instrument.measure(self._request)
+        if self._console.backlog_bytes:
+            return sleep_ms
+        return 0 if self._resends or self._next_to_send < self.next_sequence else sleep_ms
 
-    def _measure(self, request: Request) -> int:
-        job = self._job
-        if job:
-            if not job.done:
-                return _IDLE_MS
-            self._job = None
-            reading = job.result or self._instrument.missed_reading()
-            self._keep(reading)
-            if self.next_sequence == self._ends_at:
-                self._finish()
-                return _IDLE_MS
-            if self._interval_ms:
-                self._advance_grid(reading)
-            else:
-                self._due_ms = time.ticks_add(time.ticks_ms(), _FAULT_RETRY_MS if job.error else 0)
-        wait_ms = time.ticks_diff(self._due_ms, time.ticks_ms())
-        if wait_ms > 0:
-            return wait_ms
-        self._job = self._instrument.measure(request)
-        return _IDLE_MS
+    def _take_result(self, job: Job) -> None:
+        self._job = None
+        reading = job.result or self._instrument.missed_reading()
+        self._keep(reading)
+        if self.next_sequence == self._ends_at:
+            self._finish()
+        elif self._interval_ms:
+            self._advance_grid(reading)
+        else:
+            self._due_ms = time.ticks_add(time.ticks_ms(), _FAULT_RETRY_MS if job.error else 0)
 
     def _advance_grid(self, reading: Reading) -> None:
         """Move to the next slot that has not passed. Slots count from the first exposure."""
@@ -136,7 +133,7 @@ class Stream:
 
     def _next_in_line(self) -> int:
         """The sequence number to send now, or 0. What the ring has lost is passed over."""
-        oldest = self.oldest_sequence
+        oldest = self.next_sequence - RING_READINGS
         while self._resends:
             span = self._resends[0]
             sequence = max(span[0], oldest)
@@ -154,14 +151,13 @@ class Stream:
     def _send(self, sequence: int) -> None:
         line = self._line
         slot = sequence % RING_READINGS
-        head = self._prefix + b"%d" % sequence
-        at = digits.put_text(line, 0, head, len(head))
+        number = b"%d" % sequence
+        at = digits.put_text(line, _PREFIX_BYTES, number, len(number))
         row = self._rows[slot * record.ROW_LENGTH :]
         at = record.put_row(line, at, row, self._row_labels[slot], len(self._instrument.channels))
-        view = memoryview(line)
-        line[at] = ord("*")
-        at = digits.put_hex(line, at + 1, binascii.crc32(view[:at]))
+        line[at] = _STAR
+        at = digits.put_hex(line, at + 1, binascii.crc32(line[:at]))
         last = at | (PACKET_BYTES - 1)
         digits.put_spaces(line, at, last)
-        line[last] = ord("\n")
-        self._console.send(view[: last + 1])
+        line[last] = _LF
+        self._console.send(line[: last + 1])

@@ -1,11 +1,9 @@
 """ams OSRAM AS7343, from datasheet DS001046 v6-00. The chip runs its three cycles by itself."""
 
-import struct
-
 from micropython import const
 
 from . import chips
-from .sensor import Frame, Sensor
+from .sensor import Frame, Sensor, gather, offsets_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,7 +16,9 @@ _FD_FIFO_8B = const(0x80)
 
 # Words 0-5 are FZ FY FXL NIR VIS FD; 6-11 are F2 F3 F4 F6 VIS FD; 12-17 are F1 F7 F8 F5 VIS FD.
 # An early datasheet gave the last cycle in another order.
-_WORD_OF_CHANNEL = (12, 6, 0, 7, 8, 1, 15, 2, 9, 13, 14, 10, 3)
+_CHANNELS = offsets_of((12, 6, 0, 7, 8, 1, 15, 2, 9, 13, 14, 10, 3))
+_MONITOR = offsets_of((4, 10, 16))
+_FLICKER = offsets_of((5, 11, 17))
 
 
 class AS7343(Sensor):
@@ -50,13 +50,11 @@ class AS7343(Sensor):
         self._integrate(3)
 
     def _unpack(self, frame: Frame) -> None:
-        words = struct.unpack_from("<18H", self._burst, 1)
-        counts, monitor = frame.counts, frame.monitor
-        for channel in range(13):
-            counts[channel] = words[_WORD_OF_CHANNEL[channel]]
-        monitor[0], monitor[1], monitor[2] = words[4], words[10], words[16]
-        frame.peak = max(max(counts), words[4], words[16])
-        frame.flicker_peak = max(words[5], words[11], words[17])
+        burst = self._burst
+        frame.flicker_peak = gather(burst, _FLICKER, 3, frame.monitor)
+        frame.peak = max(
+            gather(burst, _MONITOR, 3, frame.monitor), gather(burst, _CHANNELS, 13, frame.counts)
+        )
 
     def _route_flicker_diode(self) -> None:
         self._clear_bits(_CFG20, _AUTO_SMUX)  # the first cycle alone has it on ADC5

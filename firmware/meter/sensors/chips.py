@@ -8,12 +8,20 @@ TICKS_PER_TENTH_MS = const(36)
 
 class Chip:
     def __init__(
-        self, name: str, channels: str, visible: int, cycles: int, gains: tuple[float, ...]
+        self,
+        name: str,
+        channels: str,
+        visible: int,
+        cycles: int,
+        tolerable_noise_uv: float,
+        gains: tuple[float, ...],
     ) -> None:
         self.name = name
         self.channels = tuple(channels.split())
         self.visible = visible  # how many channels, from the first, are filtered visible bands
         self.cycles = cycles  # integrations to a frame
+        # The noise in u'v' (95%) beyond which a reading falls short of the chip's accuracy.
+        self.tolerable_noise_uv = tolerable_noise_uv
         # True over nominal gain at each code, taking 64x as exact.
         self.gain_ladder = tuple(gain * 64 / nominal_gain(code) for code, gain in enumerate(gains))
         self.max_gain_code = len(gains) - 1
@@ -34,6 +42,7 @@ AS7341 = Chip(
     "F1 F2 F3 F4 F5 F6 F7 F8 Clear NIR",
     visible=8,
     cycles=2,
+    tolerable_noise_uv=0.004,
     gains=(0.008, 0.016, 0.032, 0.065, 0.125, 0.25, 0.5, 1, 2, 3.95, 7.75),
 )
 AS7343 = Chip(
@@ -41,6 +50,7 @@ AS7343 = Chip(
     "F1 F2 FZ F3 F4 FY F5 FXL F6 F7 F8 VIS NIR",
     visible=10,
     cycles=3,
+    tolerable_noise_uv=0.0016,
     gains=(0.0079, 0.0158, 0.0316, 0.064, 0.124, 0.247, 0.5, 1, 2, 4.1, 8.6, 16.9, 34.75),
 )
 CHIPS = {chip.name: chip for chip in (AS7341, AS7343)}

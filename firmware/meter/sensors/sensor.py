@@ -9,6 +9,7 @@ import struct
 import time
 from array import array
 
+import micropython
 from micropython import const
 
 from .. import errors
@@ -18,6 +19,8 @@ from .chips import TICKS_PER_TENTH_MS, Chip, full_scale
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Protocol
+
+    from _viper import ptr8, ptr32
 
     class Bus(Protocol):
         def readfrom_mem_into(self, __address: int, __register: int, __into: bytearray) -> None: ...
@@ -50,6 +53,24 @@ _FIFO_ENTRIES = const(128)
 
 _AUTO_ZERO_US = const(15_000)
 _GRACE_US = const(100_000)
+
+
+def offsets_of(words: tuple[int, ...]) -> bytearray:
+    """Where these words start in a burst, which opens with ASTATUS."""
+    return bytearray([1 + 2 * word for word in words])
+
+
+@micropython.viper
+def gather(burst: ptr8, offsets: ptr8, count: int, words: ptr32) -> int:
+    """Pick little-endian words out of a burst, and return the highest."""
+    highest = 0
+    for index in range(count):
+        at = offsets[index]
+        word = burst[at] | burst[at + 1] << 8
+        words[index] = word
+        if word > highest:
+            highest = word
+    return highest
 
 
 class Frame:
