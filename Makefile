@@ -9,7 +9,7 @@ export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: help setup demo test test-slow test-rp2040 check lint types types-firmware imports \
-        compile accuracy bench bench-host bench-station soak hardware clean
+        compile accuracy accuracy-jobs bench bench-host bench-station soak hardware clean
 
 help: ## list the targets
 	@sed -n 's/^\([a-z0-9-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "%-15s %s\n", $$1, $$2}'
@@ -61,6 +61,9 @@ compile: $(READY)
 
 accuracy: $(READY) ## accuracy on unseen lamps, displays and units
 	$(BIN)/python benchmarks/accuracy.py
+
+accuracy-jobs: $(READY) ## accuracy of the surface and display procedures
+	$(BIN)/python benchmarks/jobs.py
 
 bench: $(READY) ## firmware speed and memory on the emulated RP2040: UF2=micropython.uf2
 	TRISTIM_UF2="$(UF2)" $(BIN)/python benchmarks/firmware.py

@@ -54,9 +54,10 @@ def draw_chromaticity(axes: Axes) -> None:
     axes.plot(*zip(*shapes.planckian, strict=True), color="#1b1f24", linewidth=1)
     for label, point in shapes.marks.items():
         axes.plot(*point, ".", color="#57606a", markersize=4)
+        offset = (3, 3) if label.endswith("nm") else (3, -9)
         axes.annotate(
-            label, point, xytext=(3, -9), textcoords="offset points", fontsize=7, color="#57606a"
-        )
+            label, point, offset, textcoords="offset points", fontsize=7, color="#57606a"
+        ).set_clip_on(True)
     axes.set(xlim=(-0.02, 0.66), ylim=(-0.02, 0.62), xlabel="u′", ylabel="v′", aspect="equal")
     axes.grid(alpha=0.25)
 

@@ -16,6 +16,7 @@ th, td { padding: .2rem .6rem; text-align: left; border-bottom: 1px solid #d8dce
          vertical-align: top; overflow-wrap: break-word }
 thead th { border-bottom: 2px solid #1b1f24; vertical-align: bottom }
 .number { text-align: right; white-space: nowrap }
+.facts td { white-space: pre-wrap }
 .facts th { font-weight: normal; color: #57606a }
 figure { margin: 1rem 0; break-inside: avoid } img { max-width: 100% }
 figcaption { color: #57606a; font-size: .9rem }

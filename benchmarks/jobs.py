@@ -1,0 +1,105 @@
+"""Accuracy of `tristim surface` and `tristim display` on simulated units.
+
+With TRISTIM_REAL_DATA set, the displays are those of its CCSS files.
+"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tristim import Colorimeter
+from tristim._colour import colour
+from tristim.analysis import _display_procedure as procedure
+from tristim.analysis._display import to_uv
+from tristim.analysis._display_model import DisplayModel
+from tristim.analysis._reflectance import Array, lab, weights
+from tristim.analysis._surface_head import measure_surface, standardise
+from tristim.sim import Bench, Light
+from tristim.sim._display import SimulatedDisplay, lcd_primaries, primaries_in
+from tristim.spectra import Spectrum, read_spectra
+
+UNITS = (1, 2, 3)
+LEDS = ("LED-B4", "Luxeon WW 2880")  # a CIE average of real LEDs, and one measured LED
+REPEATS = 20
+AMBIENT_LX = 50
+
+
+def on_grid(table: Any) -> Array:
+    return np.asarray(np.interp(Light.wavelengths_nm, table.wavelengths, table.values))
+
+
+def surfaces(sensor: str, unit: int, led_name: str) -> str:
+    rows = weights("D65", 2)
+    tile = np.full(Light.wavelengths_nm.shape, 0.9)
+    patches = [on_grid(each) for each in colour.SDS_COLOURCHECKERS["BabelColor Average"].values()]
+    led = colour.SDS_LIGHT_SOURCES.get(led_name) or colour.SDS_ILLUMINANTS[led_name]
+    url = f"sim://?sensor={sensor}&unit={unit}&head=surface&light=A&lux={AMBIENT_LX}"
+    with Bench(url) as bench, Colorimeter.open(bench.url) as meter:
+        bench.led = Light.from_spectrum(Spectrum(led.wavelengths, led.values), bench.led.xyz[1])
+
+        def place(which: str) -> None:
+            bench.sample = tile if which == "white" else 0.0
+
+        def read(reflectance: Array) -> Array:
+            """L*a*b* as the handheld has it."""
+            bench.sample = reflectance
+            reading = meter.measure().to_dict()
+            XYZ = np.array([reading[axis] for axis in "XYZ"]) / 100
+            return np.asarray(colour.XYZ_to_Lab(XYZ, colour.XYZ_to_xy(rows.sum(axis=1))))
+
+        standardise(meter, place, tile, None, "D65", 2)
+        errors = colour.delta_E(lab(rows, np.array(patches)), [read(each) for each in patches])
+        scatter = 0.0
+        for patch in (patches[18], patches[12], patches[23]):  # white, blue, black
+            labs = np.array([read(patch) for _ in range(REPEATS)])
+            scatter = max(scatter, np.sqrt(labs.var(axis=0, ddof=1).sum()))
+        stated = measure_surface(meter, "", rows).uncertainty_de2000
+    return (
+        f"{sensor} unit {unit}, {led_name:15} ΔE00 mean {errors.mean():.2f} max {errors.max():.2f}"
+        f"  within the stated {stated:.2f}: {(errors <= stated).sum()}/24"
+        f"  repeatability {scatter:.3f} ΔE*ab"
+    )
+
+
+def display(unit: int, primaries: Array, spectra: list[Spectrum] | None) -> tuple[float, float]:
+    """The worst error in a channel's gamma, and in a primary's u'v'."""
+    screen = SimulatedDisplay(primaries, gamma=2.35, pwm_hz=240)
+    with Bench(f"sim://?unit={unit}&head=luminance") as bench, Colorimeter.open(bench.url) as meter:
+
+        def show(rgb: procedure.Rgb) -> None:
+            bench.light = screen.light(rgb)
+
+        if spectra:
+            with procedure.display_profile(meter, spectra) as profile:
+                run = procedure.measure_patches(meter, show, procedure.patches(9), profile)
+        else:
+            run = procedure.measure_patches(meter, show, procedure.patches(9), None)
+    model = DisplayModel.fit(run.rgb, run.XYZ)
+    true = np.array([screen.light(rgb).xyz for rgb in np.eye(3)])
+    apart = np.linalg.norm(to_uv(model.primaries + model.black) - to_uv(true), axis=1)
+    return max(abs(gamma - screen.gamma) for gamma in model.gammas), float(apart.max())
+
+
+def main() -> None:
+    print("Surfaces: 24 ColorChecker patches, with the LED's spectrum estimated from the tile")
+    for sensor, units in (("as7343", UNITS), ("as7341", UNITS[:1])):
+        for unit in units:
+            for led in LEDS:
+                print(surfaces(sensor, unit, led), flush=True)
+
+    print("\nDisplays, AS7343: worst error of three units, in gamma and in a primary's u'v'")
+    folder = os.environ.get("TRISTIM_REAL_DATA")
+    files = sorted(Path(folder, "files/display").glob("*.ccss")) if folder else []
+    for name, spectra in [("modelled LCD", None), *((f.stem, read_spectra(f)) for f in files)]:
+        primaries = primaries_in(spectra) if spectra else lcd_primaries()
+        line = f"{name:14}"
+        for label, profile in [("no CCSS", None), *([("its CCSS", spectra)] if spectra else [])]:
+            gamma, uv = np.max([display(unit, primaries, profile) for unit in UNITS], axis=0)
+            line += f"   {label}: {gamma:.3f}, {uv:.4f}"
+        print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,160 @@
+"""A log as one figure: level, CCT and Duv over time, and where its colours lie."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.dates import ConciseDateFormatter, date2num
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from tristim._errors import InputError
+from tristim._reporting import draw_chromaticity, new_figure
+from tristim.device import LogTable, read_log
+
+Array = NDArray[Any]
+
+_COLUMNS = ("time_utc", "serial", "unit", "missing", "Y", "cct_k", "duv", "u_prime", "v_prime")
+_BINS = 1500  # more than the plot has pixels
+_PAUSE_IN_INTERVALS = 10  # a longer silence is not bridged by a line
+_UNIT_COLOURS = ("#0a58ca", "#1a7f37", "#8250df", "#0f8b9c", "#7d4e00", "#57606a", "#bf3989")
+_FLAGGED: dict[str, Any] = {"color": "#e8710a", "marker": "x", "markersize": 4, "linestyle": ""}
+_GAP: dict[str, Any] = {"facecolor": "#f5b5b5", "edgecolor": "#f5b5b5", "linewidth": 1.5}
+_REFUSED: dict[str, Any] = {"facecolor": "#d8dce1", "edgecolor": "#d8dce1", "linewidth": 1.5}
+
+
+def read_for_plot(paths: Sequence[str]) -> LogTable:
+    log = read_log(paths, _COLUMNS)
+    if log.is_gap.all():
+        raise InputError(f"{', '.join(paths)} holds no readings")
+    return log
+
+
+def summarise(log: LogTable) -> dict[str, int]:
+    readings = ~log.is_gap
+    return {
+        "readings": int(readings.sum()),
+        "flagged": int((readings & (log["flags"] != "")).sum()),
+        "gaps": int(log.is_gap.sum()),
+        "missing": int(np.nansum(log["missing"])),
+    }
+
+
+def plot_log(log: LogTable, title: str) -> Figure:
+    figure = new_figure(13, 7)
+    panels = figure.subplot_mosaic(
+        [["Y", "diagram"], ["cct_k", "diagram"], ["duv", "close"]], width_ratios=[2.2, 1]
+    )
+    charts = {name: panels[name] for name in ("Y", "cct_k", "duv")}
+    when = _time_axis(log, list(charts.values()))
+    for name in ("diagram", "close"):
+        draw_chromaticity(panels[name])
+    _close_in(panels["close"], log["u_prime"], log["v_prime"])
+
+    is_gap, flagged = log.is_gap, log["flags"] != ""
+    legend: list[Line2D | Patch] = []
+    # Lux and cd/m² are never joined by one line, even from one unit.
+    series = dict.fromkeys(zip(log["serial"][~is_gap], log["unit"][~is_gap], strict=True))
+    for index, (serial, unit) in enumerate(series):
+        colour = _UNIT_COLOURS[index % len(_UNIT_COLOURS)]
+        legend.append(Line2D([], [], color=colour, label=f"{serial}, {unit}"))
+        rows = np.flatnonzero((log["serial"] == serial) & ((log["unit"] == unit) | is_gap))
+        rows = rows[np.argsort(when[rows], kind="stable")]
+        for name, axes in charts.items():
+            _chart(axes, when[rows], log[name][rows], flagged[rows], colour)
+            _shade(axes, when[rows], np.isnan(log["Y"][rows]) & ~is_gap[rows], _REFUSED)
+            _shade(axes, when[rows], is_gap[rows], _GAP)
+        for name in ("diagram", "close"):
+            _scatter(
+                panels[name], log["u_prime"][rows], log["v_prime"][rows], flagged[rows], colour
+            )
+
+    units = ", ".join(dict.fromkeys(unit for _, unit in series))
+    for axes, label in zip(charts.values(), (f"Level, {units}", "CCT, K", "Duv"), strict=True):
+        axes.set_ylabel(label)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        axes.grid(alpha=0.25)
+    counts = summarise(log)
+    legend += [
+        Line2D([], [], label=f"flagged ({counts['flagged']:,})", **_FLAGGED),
+        Patch(label="refused", **_REFUSED),
+        Patch(label=f"gaps ({counts['gaps']:,}, missing {counts['missing']:,})", **_GAP),
+    ]
+    figure.legend(handles=legend, loc="outside lower center", ncols=5, frameon=False)
+    figure.suptitle(f"{title}: {counts['readings']:,} readings")
+    return figure
+
+
+def _time_axis(log: LogTable, charts: Sequence[Axes]) -> Array:
+    """Each row's place along the charts: its time, or its number if any time is unknown."""
+    for axes in charts[:-1]:
+        axes.sharex(charts[-1])
+        axes.tick_params(labelbottom=False)
+    bottom = charts[-1]
+    if np.isnat(log["time_utc"]).any():
+        bottom.set_xlabel("Row (some times are unknown)")
+        return np.arange(1.0, len(log) + 1)
+    bottom.xaxis_date()
+    bottom.xaxis.set_major_formatter(ConciseDateFormatter(bottom.xaxis.get_major_locator()))
+    bottom.set_xlabel("Time, UTC")
+    return np.asarray(date2num(log["time_utc"]))
+
+
+def _bins(when: Array) -> Array:
+    return ((when - when[0]) / (np.ptp(when) or 1) * _BINS).astype(int)
+
+
+def _extremes(bins: Array, values: Array) -> Array:
+    """Indices of the least and greatest value in each bin, so that no spike is thinned away."""
+    known = np.flatnonzero(~np.isnan(values))
+    ranked = known[np.lexsort((values[known], bins[known]))]
+    edges = np.diff(bins[ranked], prepend=-1, append=-1) != 0
+    return np.sort(ranked[edges[:-1] | edges[1:]])
+
+
+def _chart(axes: Axes, when: Array, values: Array, flagged: Array, colour: str) -> None:
+    bins, steps = _bins(when), np.diff(when, prepend=when[0])
+    sound = np.where(flagged, np.nan, values)
+    kept = _extremes(bins, sound)
+    # Count the interruptions so far. Where the count changes, the line is broken.
+    run = np.cumsum(np.isnan(sound) | (steps > _PAUSE_IN_INTERVALS * np.median(steps)))
+    breaks = np.flatnonzero(np.diff(run[kept])) + 1
+    line = (np.insert(column[kept], breaks, np.nan) for column in (when, sound))
+    axes.plot(*line, color=colour, linewidth=1, marker=".", markersize=2)
+    kept = _extremes(bins, np.where(flagged, values, np.nan))
+    axes.plot(when[kept], values[kept], **_FLAGGED)
+
+
+def _shade(axes: Axes, when: Array, marked: Array, style: dict[str, Any]) -> None:
+    """Shade from each marked row to the row after it."""
+    rows = np.flatnonzero(marked)
+    _, firsts = np.unique(_bins(when)[rows], return_index=True)
+    lasts = np.append(firsts, len(rows))[1:] - 1
+    starts, ends = when[rows[firsts]], when[np.minimum(rows[lasts] + 1, len(when) - 1)]
+    spans = list(zip(starts, ends - starts, strict=True))
+    if spans:
+        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), zorder=0, **style)
+
+
+def _close_in(axes: Axes, u_prime: Array, v_prime: Array) -> None:
+    known = ~np.isnan(u_prime + v_prime)
+    if known.any():
+        u, v = u_prime[known], v_prime[known]
+        half = 0.6 * max(np.ptp(u) / 2, np.ptp(v), 0.01)
+        middle_u, middle_v = (u.min() + u.max()) / 2, (v.min() + v.max()) / 2
+        axes.set_xlim(middle_u - 2 * half, middle_u + 2 * half)
+        axes.set_ylim(middle_v - half, middle_v + half)
+
+
+def _scatter(axes: Axes, u_prime: Array, v_prime: Array, flagged: Array, colour: str) -> None:
+    """Draw one point for each cell of a fine grid that has any."""
+    cell = np.ptp(axes.get_xlim()) / 150
+    cells = np.round(u_prime / cell) * 1e6 + np.round(v_prime / cell)
+    dots: dict[str, Any] = {"color": colour, "marker": ".", "markersize": 5, "linestyle": ""}
+    for chosen, style in ((flagged, _FLAGGED), (~flagged, dots)):
+        rows = np.flatnonzero(chosen & ~np.isnan(cells))
+        rows = rows[np.unique(cells[rows], return_index=True)[1]]
+        axes.plot(u_prime[rows], v_prime[rows], **style)

@@ -1,0 +1,133 @@
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+from tristim import Colorimeter, ReadingRefused
+from tristim._colour import colour
+from tristim.analysis import DisplayModel, OutOfGamut
+from tristim.analysis import _display_procedure as procedure
+from tristim.analysis._display import characterise, to_uv
+from tristim.sim import Bench, Light
+from tristim.sim._display import SimulatedDisplay, lcd_primaries, primaries_in
+from tristim.spectra import read_spectra
+from tristim.spectra._patches import Patches
+
+RGB = np.array(procedure.patches(9))
+
+
+def ideal(space="sRGB", gamma=2.2, black=0.001):
+    matrix = colour.RGB_COLOURSPACES[space].matrix_RGB_to_XYZ
+    return Patches(RGB, 100 * (black + (1 - black) * RGB**gamma) @ matrix.T, absolute=True)
+
+
+def assert_recovered(found, display):
+    for name, rgb in zip(("red", "green", "blue"), np.eye(3), strict=True):
+        true = to_uv(np.array(display.light(rgb).xyz))
+        assert np.hypot(*(true - [found[name]["u_prime"], found[name]["v_prime"]])) <= 0.002
+        assert found["gamma"][name] == pytest.approx(display.gamma, abs=0.02)
+    assert found["white"]["Y"] == pytest.approx(display.white_cd_m2, rel=0.02)
+
+
+@pytest.fixture(scope="module")
+def measured(cli, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("display")
+    options = ["--steps", 6, "--sim-gamma", 2.4, "--sim-black", 0.5, "--sim-pwm", 240, "--json"]
+    files = ["--out", folder / "lcd.ti3", "--report", folder / "lcd.html"]
+    return cli("display", "--port", "sim://", *options, *files).json[0], folder
+
+
+def test_a_simulated_display_with_pwm_is_recovered(measured):
+    found, folder = measured
+    assert_recovered(found, SimulatedDisplay(lcd_primaries(), 2.4, black_cd_m2=0.5))
+    assert found["contrast"] == pytest.approx(400, rel=0.05)
+    assert "Simulated" in (folder / "lcd.html").read_text()
+
+
+def test_saved_measurements_give_the_same_report(cli, measured):
+    found, folder = measured
+    (again,) = cli("display", folder / "lcd.ti3", "--json").json
+    assert again["gamma"] == pytest.approx(found["gamma"], abs=1e-4)
+    assert again["white"]["Y"] == pytest.approx(found["white"]["Y"])
+
+
+@pytest.mark.skipif(not shutil.which("colprof"), reason="ArgyllCMS is not installed")
+def test_colprof_makes_a_profile_that_fits(measured):
+    folder = measured[1]
+    run = {"cwd": folder, "check": True, "capture_output": True, "text": True, "timeout": 120}
+    subprocess.run(["colprof", "-ql", "-as", "lcd"], **run)
+    (profile,) = folder.glob("lcd.ic[cm]")
+    summary = subprocess.run(["profcheck", "-k", "lcd.ti3", profile], **run).stdout
+    assert float(summary.split("avg. =")[1].split(",")[0]) < 1
+
+
+def test_a_real_display_types_primaries_are_recovered(cli, real_data):
+    ccss = real_data / "files/display/oled_rgb.ccss"
+    result = cli("display", "--port", "sim://", "--ccss", ccss, "--steps", 5, "--json")
+    assert_recovered(result.json[0], SimulatedDisplay(primaries_in(read_spectra(ccss))))
+
+
+def test_a_real_ti3(cli, real_data):
+    (found,) = cli("display", real_data / "files/display/dell_up2516d.ti3", "--json").json
+    # Its header states the first of its white patches, and we give the mean of them all.
+    assert found["white"]["Y"] == pytest.approx(115.023, rel=0.001)
+    assert found["gamma"]["grey"] == pytest.approx(2.2, abs=0.02)  # as it was calibrated
+
+
+def test_figures_of_an_ideal_display():
+    found = characterise(ideal(black=0))
+    assert found["gamut"]["sRGB"] == pytest.approx(
+        {"coverage_percent": 100, "area_percent": 100}, abs=0.05
+    )
+    assert found["gamut"]["Rec. 2020"]["coverage_percent"] == pytest.approx(58.0, abs=0.1)
+    assert (found["black"], found["contrast"]) == (None, None)
+    wide = characterise(ideal("ITU-R BT.2020"))
+    assert wide["gamut"]["sRGB"]["coverage_percent"] == pytest.approx(100)
+    assert wide["contrast"] == pytest.approx(1000)
+    assert wide["additivity_percent"] == pytest.approx(0, abs=1e-9)
+
+
+def test_a_boosted_white_and_a_drifting_one_are_found():
+    patches = ideal()
+    patches.XYZ[-1] *= 1.2
+    found = characterise(patches)
+    assert found["additivity_percent"] == pytest.approx(10)
+    assert found["flags"] == ["unstable"]
+
+
+def test_the_model_inverts_between_its_steps():
+    patches = ideal(gamma=2.6)
+    model = DisplayModel.fit(patches.rgb, patches.XYZ)
+    matrix = colour.RGB_COLOURSPACES["sRGB"].matrix_RGB_to_XYZ
+    for rgb in np.random.default_rng(0).uniform(0.15, 1, (20, 3)):
+        XYZ = 100 * matrix @ (0.001 + 0.999 * rgb**2.6)
+        assert model.rgb(XYZ) == pytest.approx(rgb, abs=0.5 / 255)
+    for beyond in ([10, 50, 5], [110, 115, 125], [0.01, 0.01, 0.01]):
+        with pytest.raises(OutOfGamut):
+            model.rgb(beyond)
+
+
+def test_wanted_colours_and_cone_excitations(cli, measured):
+    wants = ["--want", "LMS(26,14,0.6)", "--want", "xyY(0.1,0.8,40)"]
+    result = cli("display", measured[1] / "lcd.ti3", *wants, "--json")
+    inside, outside = result.json[0]["wanted"]
+    shown = SimulatedDisplay(lcd_primaries(), 2.4, black_cd_m2=0.5).light(inside["rgb"])
+    assert shown.xyz[1] == pytest.approx(26 + 14, rel=0.02)
+    assert outside["rgb"] is None and "out of gamut" in outside["text"]
+    assert result.code == 1
+
+
+def test_lux_does_not_pass_for_luminance(cli):
+    result = cli("display", "--port", "sim://?head=illuminance")
+    assert result.code == 2 and "no luminance" in result.err
+
+
+def test_a_slow_display_is_waited_for_and_a_restless_one_refused():
+    with Bench("sim://?head=luminance&lux=100") as bench, Colorimeter.open(bench.url) as meter:
+        for step, level in enumerate((140, 180, 200), 1):
+            bench.after(0.6 * step, lambda lux=level: setattr(bench, "light", bench.light.at(lux)))
+        assert procedure.read_settled(meter, None).Y == pytest.approx(200, rel=0.02)  # noqa: SIM300
+        bench.light = Light.named("D65", 100).ramp(0.2)
+        with pytest.raises(ReadingRefused, match="did not settle"):
+            procedure.read_settled(meter, None)
