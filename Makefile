@@ -68,10 +68,11 @@ accuracy-jobs: $(READY) ## accuracy of the surface and display procedures
 bench: $(READY) ## firmware speed and memory on the emulated RP2040: UF2=micropython.uf2
 	TRISTIM_UF2="$(UF2)" $(BIN)/python benchmarks/firmware.py
 
-bench-host: $(READY) ## start-up time, file readers and the logger's intake
+bench-host: $(READY) ## start-up time, file readers, and taking in and plotting a log
 	$(BIN)/python benchmarks/startup.py
 	$(BIN)/python benchmarks/readers.py
 	$(BIN)/python benchmarks/ingest.py
+	$(BIN)/python benchmarks/plot.py
 
 bench-station: $(READY) ## a simulated batch through the factory station
 	$(BIN)/python benchmarks/station.py

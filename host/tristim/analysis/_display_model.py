@@ -60,7 +60,7 @@ class DisplayModel:
         if drives.shape[-1:] != (3,) or not ((drives >= 0) & (drives <= 1)).all():
             raise InputError("RGB must be three numbers from 0 to 1")
         linear = [np.interp(drives[..., i], _DRIVES, self._tone(i)) for i in range(3)]
-        return self.black + np.stack(linear, axis=-1) @ self.primaries
+        return np.asarray(self.black + np.stack(linear, axis=-1) @ self.primaries)
 
     def rgb(self, XYZ: ArrayLike) -> Array:
         """The RGB that gives one XYZ. Raises OutOfGamut if there is none."""

@@ -11,7 +11,7 @@ from tristim.spectra import illuminant
 from tristim.spectra._grid import GRID_NM
 from tristim.spectra._observers import xyz_weights
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating]
 
 # Each channel's fraction of white is taken to be this far from what the curves predict, plus
 # noise of the second size against the strongest channel.
@@ -52,7 +52,7 @@ class Estimator:
 
     @classmethod
     def design(cls, curves: Array, lamp: Array, tile: Array) -> "Estimator":
-        """All on the common grid: the channels' curves, the lamp's shape, the tile's reflectance."""
+        """From the channels' curves, the lamp's shape and the tile's reflectance, on one grid."""
         response = curves * lamp
         white = response @ tile
         to_fractions = response / white[:, None]

@@ -117,7 +117,7 @@ def _metamerism(sample: Surface, standard: Surface, reference: Array, test: Arra
 def _absorption(surface: Surface) -> Array:
     """Kubelka and Munk's K/S of an opaque layer."""
     reflectance = surface.values[_SOUND].clip(_LEAST_REFLECTANCE, 1)
-    return (1 - reflectance) ** 2 / (2 * reflectance)
+    return np.asarray((1 - reflectance) ** 2 / (2 * reflectance))
 
 
 def _whiteness(surface: Surface, observer_deg: int) -> tuple[float | None, float | None]:

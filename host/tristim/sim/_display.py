@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tristim._errors import InputError
 from tristim.calibration._emitters import gaussian, led, phosphor
@@ -29,7 +30,7 @@ class SimulatedDisplay:
                 "a simulated display needs a gamma of 0.1 to 10, and black below white"
             )
 
-    def light(self, rgb: Sequence[float]) -> Light:
+    def light(self, rgb: ArrayLike) -> Light:
         """What the display gives for drives from 0 to 1, in 8 bits, balanced to D65."""
         balance = np.linalg.solve(xyz_weights() @ self.primaries.T, _WHITE_XYZ)
         drive = (np.round(255 * np.array(rgb)) / 255) ** self.gamma

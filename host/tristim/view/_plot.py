@@ -104,7 +104,7 @@ def _time_axis(log: LogTable, charts: Sequence[Axes]) -> Array:
 
 
 def _bins(when: Array) -> Array:
-    return ((when - when[0]) / (np.ptp(when) or 1) * _BINS).astype(int)
+    return np.asarray((when - when[0]) / (np.ptp(when) or 1) * _BINS, dtype=int)
 
 
 def _extremes(bins: Array, values: Array) -> Array:
