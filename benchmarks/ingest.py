@@ -52,7 +52,7 @@ def record() -> Recording:
         queries = ("SYST:INFO?", "SENS:GAIN?", "SENS:TIME?", "SENS:ZERO?")
         replies = {query.encode(): meter.query(query).encode() for query in queries}
         bench.faults.tap = sent.extend
-        list(meter.stream(count=20))
+        list(meter.stream(count=_BURST_LINES))
     lines = [unframe(line) or b"" for line in bytes(sent).splitlines() if line.startswith(b"@R")]
     return Recording(replies, [line.split(b",", 4)[4] for line in lines if line])
 
@@ -73,12 +73,10 @@ def replay(host: int, recording: Recording) -> None:
                 reply = status if command == b"STR:STAT?" else recording.replies.get(command, b"")
                 os.write(host, frame(b"@A,%s,0,%s" % (tag, reply)))
         else:
-            numbers, readings = range(number, number + _BURST_LINES), recording.readings
-            bodies = (
-                b"@R,B007,%d,%.3f,%s" % (n, now_s, readings[n % len(readings)]) for n in numbers
-            )
+            burst = enumerate(recording.readings, number)
+            bodies = (b"@R,B007,%d,%.3f,%s" % (n, now_s, fields) for n, fields in burst)
             os.write(host, b"".join(map(frame, bodies)))
-            number += _BURST_LINES
+            number += len(recording.readings)
 
 
 def take_in(recording: Recording, lines: int, out: Path) -> Intake:

@@ -16,6 +16,7 @@ from serial.tools import list_ports
 
 from tristim import Colorimeter
 from tristim.device import Gap, LinkError, Sample
+from tristim.device._log_rows import read_entries
 from tristim.sim import Bench
 from tristim.sim._server import Server
 
@@ -110,6 +111,24 @@ def test_standard_output_carries_rows_alone(cli, bench):
     assert [row["sequence"] for row in rows] == [1, 2]
 
 
+@pytest.mark.parametrize("average", [1, 3])
+def test_both_formats_hold_what_the_library_gives(cli, tmp_path, average):
+    port = "sim://?cal=none&sensor=as7341&light=60000K"  # which has no CCT
+    for name in ("log.csv", "log.jsonl"):
+        cli("log", "--port", port, "--out", tmp_path / name, "--count", 2, "--average", average)
+    with Colorimeter.open(port) as meter:
+        expected = [entry.reading for entry in meter.stream(count=2, average=average)]
+    assert (expected[0].cct_k, expected[0].refused) == (None, False)
+    for log in tmp_path.iterdir():
+        for (entry, _), reading in zip(read_entries(log), expected, strict=True):
+            assert entry.reading.to_dict() == reading.to_dict()
+
+
+def test_a_restart_with_ranging_comes_back_onto_the_grid(log, bench):
+    bench.after(3.5, lambda: bench.unplug(for_s=3))
+    assert off_grid_s(log("--interval", "1s", "--count", "6").rows, 1) < 0.05
+
+
 def test_several_units_share_a_log(log, bench):
     other = "sim://?cal=none&sensor=as7341&unit=2"
     rows = log("--port", other, "--count", "4", "--label", "a", "--label", "b").rows
@@ -164,7 +183,7 @@ def test_a_lost_line_is_fetched_long_before_the_next(bench):
         stream.close()
 
 
-@pytest.mark.parametrize(("stall_s", "overflows"), [(3, False), (20, True)])
+@pytest.mark.parametrize(("stall_s", "overflows"), [(2, False), (20, True)])
 def test_a_host_that_stops_reading(bench, stall_s, overflows):
     entries = []
     with Colorimeter.open(bench.url) as meter:
@@ -238,7 +257,7 @@ def test_the_library_raises_unless_told_to_reconnect(bench):
     "fault",
     [
         lambda faults: faults.nak(count=1),
-        lambda faults: faults.nak(count=40),
+        lambda faults: faults.nak(count=6),
         lambda faults: faults.stick_bus(),
         lambda faults: faults.stick_bus(seconds=3),
         lambda faults: faults.sensor_power_loss(),

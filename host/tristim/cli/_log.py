@@ -16,8 +16,8 @@ from tristim.cli._quantities import duration_s, rotation
 from tristim.device import Colorimeter
 from tristim.device._log_text import check_label
 from tristim.device._logger import Logger
+from tristim.device._plan import Plan
 from tristim.device._protocol import Request
-from tristim.device._stream import Plan
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     request = Request(
         profile=args.profile, average=args.average, gain=args.gain, time_ms=args.time_ms
     )
-    plan = Plan(request, args.interval, args.count, args.duration, reconnect=True)
+    plan = Plan(request, args.interval, args.count, args.duration, reconnect=True, head=args.head)
     ports = args.port or [None]
     labels = _labels(args.label, len(ports))
     status = StatusLine(rows_on_stdout=to_stdout(args))
@@ -64,8 +64,6 @@ def run(args: argparse.Namespace) -> int:
         meters = [stack.enter_context(Colorimeter.open(port)) for port in ports]
         for meter in meters:
             meter.set_clock()
-            if args.head not in (None, meter.info().head):
-                meter.select_head(args.head)
         logger = Logger(list(zip(meters, labels, strict=True)), writer, plan, status.say)
         try:
             with _on_interrupt(logger.stop.set):

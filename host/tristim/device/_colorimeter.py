@@ -16,11 +16,12 @@ from tristim._reading import Reading
 from tristim.device._calibrations import HEADS, CalibrationStore, choice
 from tristim.device._discovery import only_port
 from tristim.device._errors import UnitError
+from tristim.device._plan import Plan
 from tristim.device._port import open_port
 from tristim.device._protocol import Request, parse_counts, parse_reading
 from tristim.device._results import Counts, Flicker, Gap, Info, Sample
 from tristim.device._session import Session
-from tristim.device._stream import Plan, Stream
+from tristim.device._stream import Stream
 
 _SLOW_S = 30.0  # zeroing, the self-test and flicker each take several exposures
 _WAVEFORM_CHUNK = 128

@@ -10,9 +10,10 @@ from tristim.device._backlog import Backlog
 from tristim.device._colorimeter import Colorimeter
 from tristim.device._log_text import Loggable
 from tristim.device._log_writer import LogWriter
+from tristim.device._plan import Plan
 from tristim.device._protocol import WireSample
 from tristim.device._results import Gap
-from tristim.device._stream import Plan, Stream
+from tristim.device._stream import Stream
 
 _TICK_S = 0.25
 

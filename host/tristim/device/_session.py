@@ -10,6 +10,7 @@ from tristim._errors import DeviceError
 from tristim.device._discovery import ports_to_retry
 from tristim.device._errors import LinkError, UnitError
 from tristim.device._link import Link
+from tristim.device._plan import Plan
 from tristim.device._port import open_port
 from tristim.device._protocol import Request, Status, parse_info, parse_status
 from tristim.device._results import Info
@@ -49,6 +50,20 @@ class Session:
         if self._exposure != wanted:
             self.stop_stream()
             self._set_exposure(*wanted)
+
+    def prepare_stream(self, plan: Plan) -> tuple[float, ...]:
+        """Set the unit up afresh: a reset or another program may have changed anything.
+
+        Returns the user's zero that is in force, if any.
+        """
+        self.stop_stream()
+        if plan.head not in (None, self.refresh().head):
+            self.link.request(f"SENS:HEAD {plan.head}")
+            self.refresh()
+        self.forget_exposure()
+        self.prepare(plan.request)
+        zero = self.link.request("SENS:ZERO?")
+        return () if zero == "NONE" else tuple(map(float, zero.split(",")))
 
     def forget_exposure(self) -> None:
         self._exposure = None

@@ -1,6 +1,7 @@
 import io
 import random
 import re
+import shutil
 import warnings
 from pathlib import Path
 
@@ -24,14 +25,14 @@ def text(sample):
 
 
 @pytest.mark.parametrize("name", ["format1.csv", "format1.jsonl"])
-def test_the_frozen_sample_opens_whole(name):
+def test_the_frozen_sample_opens_whole(tmp_path, name):
     entries = list(read_entries(SAMPLES / name))
     assert entries == list(read_entries(SAMPLES / "format1.csv"))
-    out = io.StringIO()
-    with LogWriter(out, name.partition(".")[2]) as log:
+    shutil.copy(SAMPLES / name, tmp_path)
+    with LogWriter(tmp_path / name) as log:
         for entry, label in entries:
             log.write(entry, label)
-    assert out.getvalue() == (SAMPLES / name).read_text()
+    assert list(read_entries(tmp_path / name)) == entries * 2
 
     table = read_log(SAMPLES / name)
     assert list(table.is_gap) == [isinstance(entry, Gap) for entry, _ in entries]

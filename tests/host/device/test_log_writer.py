@@ -13,6 +13,7 @@ from tristim.device import Gap, LogWriter, _backlog, read_log
 from tristim.device._log_file import LogFile
 from tristim.device._log_format import CSV_HEADER
 from tristim.device._log_rows import read_entries
+from tristim.device._log_text import csv_line
 
 both_kinds = pytest.mark.parametrize("name", ["log.csv", "log.jsonl"])
 
@@ -182,12 +183,14 @@ class SmallDisk:
 
 
 @pytest.fixture
-def full_disk(tmp_path, monkeypatch):
+def full_disk(tmp_path, monkeypatch, sample):
+    """A disk with room for four rows and a bit."""
     monkeypatch.setattr(_backlog, "_RETRY_S", 0)
     monkeypatch.setattr(_backlog, "MOST_ROWS", 20)
     with LogWriter(tmp_path / "log.csv") as log:
         assert isinstance(log._out, LogFile)
-        disk = log._out._file = SmallDisk(log._out._file, 1350)  # the header and 4.5 rows
+        size = len(CSV_HEADER) + 4 * len(csv_line(sample(1), "")) + 20
+        disk = log._out._file = SmallDisk(log._out._file, size)
         said = []
         yield disk, _backlog.Backlog(log, said.append), said
 
