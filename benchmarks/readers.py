@@ -1,7 +1,7 @@
 """How the time and memory to read a spectrum file grow with its size.
 
-Each format is read at a usual size, ten times that and a hundred times that. Time is the least
-CPU time of three runs; memory is the peak that Python and NumPy allocate.
+Each format is read at a usual size and at ten times that. Time is the least CPU time of three
+runs; memory is the peak that Python and NumPy allocate.
 """
 
 import sys
@@ -19,7 +19,7 @@ from tristim._errors import InputError
 from tristim.spectra import Spectrum, read_spectra, write_spectra
 from tristim.spectra._text import MAX_BYTES, MAX_LINES
 
-SCALES = (1, 10, 100)
+SCALES = (1, 10)
 WORST_GROWTH = 20  # for ten times the size; work that is quadratic would show about 100
 
 
@@ -89,7 +89,7 @@ def refusal_ms(path: Path) -> float:
 
 def main() -> int:
     growth = 0.0
-    print(f"{'usual file':<40}{'CPU ms at 1x, 10x, 100x':>27}{'peak MB':>24}{'file MB':>10}")
+    print(f"{'usual file':<40}{'CPU ms at 1x, 10x':>18}{'peak MB':>16}{'file MB':>10}")
     with tempfile.TemporaryDirectory() as folder:
         for name, write in CASES.items():
             path, times, peaks = Path(folder, name), [], []

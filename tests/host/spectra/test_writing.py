@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from tristim._colour import colour
 from tristim._errors import InputError, TristimWarning
 from tristim.spectra import Spectrum, illuminant, read_ccmx, read_spectra, write_ccmx, write_spectra
+from tristim.spectra._cgats import read_cgats
 from tristim.spectra._patches import read_ti3, write_ti3
 
 NAMES = st.text("aZ9 é光,;\"'=+@#<&>%", min_size=1, max_size=12).map(
@@ -76,6 +77,14 @@ def test_colour_science_reads_our_spdx(lamp, tmp_path):
     theirs = colour.SpectralDistribution_IESTM2714(tmp_path / "lamp.spdx").read()
     assert theirs.spectral_quantity == "irradiance"
     assert theirs.values == pytest.approx(lamp.values)
+
+
+@pytest.mark.skipif(not shutil.which("spec2cie"), reason="ArgyllCMS is not installed")
+def test_argyll_finds_the_same_xyz_in_our_sp(lamp, tmp_path):
+    write_spectra(tmp_path / "ours.sp", lamp)
+    subprocess.run(["spec2cie", "-n", "ours.sp", "theirs.sp"], check=True, cwd=tmp_path, timeout=60)
+    (theirs,) = read_cgats(tmp_path / "theirs.sp", ".sp")[0].numbers("XYZ_X", "XYZ_Y", "XYZ_Z")
+    assert theirs == pytest.approx(lamp.XYZ, rel=1e-3)
 
 
 def test_ccmx_round_trip(tmp_path):
