@@ -18,10 +18,13 @@ def main() -> None:
             from meter.panel.panel import Panel
 
             parts.append(Panel(board, instrument, address))
-        loop.run(board, console, instrument, parts, session.errors.add_unexpected)
-    finally:
-        board.release()
-        console.release()
+    except Exception:
+        board.release()  # restarting would fail the same way, and keep the installer out
+        raise
+    # If the loop itself fails, the watchdog is left to restart the board.
+    loop.run(board, console, instrument, parts, session.errors.add_unexpected)
+    board.release()
+    console.release()
 
 
 main()

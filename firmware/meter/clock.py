@@ -24,10 +24,11 @@ class Clock:
 
         Ticks can be compared across six days at most, so this must be called more often.
         """
-        seconds, milliseconds = divmod(time.ticks_diff(ticks_ms, self._base_ticks), 1000)
-        self._base_ticks = time.ticks_add(self._base_ticks, seconds * 1000)
-        self._base_s += seconds
-        return self._base_s, milliseconds
+        elapsed_ms = time.ticks_diff(ticks_ms, self._base_ticks)
+        if seconds := elapsed_ms // 1000:
+            self._base_ticks = time.ticks_add(self._base_ticks, seconds * 1000)
+            self._base_s += seconds
+        return self._base_s, elapsed_ms % 1000
 
     def now(self) -> tuple[int, int]:
         return self.at(time.ticks_ms())

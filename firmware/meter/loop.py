@@ -25,8 +25,8 @@ _REST_AFTER_ERROR_MS = const(20)
 _EXACT_SLEEP_US = const(2000)
 # Collecting garbage before the heap is full lets it be done while the sensor works.
 _COLLECTION_US = const(15_000)
-_COLLECT_IF_IDLE_AFTER_JOBS = const(16)
-_COLLECT_ANYWAY_AFTER_JOBS = const(32)
+_COLLECT_IF_IDLE_AFTER_JOBS = const(12)
+_COLLECT_ANYWAY_AFTER_JOBS = const(24)  # a reading leaves about 3 kB
 
 
 def run(

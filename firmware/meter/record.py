@@ -4,7 +4,6 @@ Formatting a float takes most of a millisecond, so numbers are scaled to integer
 also what the stream's ring buffer keeps.
 """
 
-import math
 from array import array
 
 import micropython
@@ -26,8 +25,7 @@ _FIRST_RAW = const(16)
 ROW_LENGTH = const(_FIRST_RAW + 13)
 MAX_TEXT_BYTES = const(128 + ROW_LENGTH * 13)
 
-_LOG10_E = 0.4342945
-_POWERS = tuple(float(10**power) for power in range(10))
+_POWERS = tuple(float(10**power) for power in range(8))
 _TIME_DECIMALS = bytes((0, 3 | digits.JOIN))
 _field_decimals = bytearray((0, 0, 0, 5, 5, 5, 5, 1, 5, 5, 1, 1, 0)) + bytes(13)
 
@@ -40,7 +38,7 @@ def to_row(reading: Reading, row: memoryview) -> None:
             row[index] = digits.NULL
     else:
         X, Y, Z, uncertainty_uv, x, y, u_prime, v_prime, cct_k, duv = colour
-        decimals = _decimals_for(max(X, Y, Z))
+        decimals = _decimals_for(int(max(X, Y, Z)))
         scale = _POWERS[decimals]
         row[3], row[4], row[5] = round(X * scale), round(Y * scale), round(Z * scale)
         row[6], row[7] = round(x * 1e5), round(y * 1e5)
@@ -81,9 +79,13 @@ def pack(reading: Reading, clock: Clock) -> bytes:
     return ("%s,%s,%s" % ("" if unix_s is None else unix_s, clock.boot, as_text(reading))).encode()
 
 
-def _decimals_for(largest: float) -> int:
-    """As many decimals as give six significant digits."""
-    return max(0, min(9, 5 - math.floor(math.log(largest) * _LOG10_E)))
+def _decimals_for(whole: int) -> int:
+    """As many decimals as give six significant digits, and seven below 1."""
+    decimals = 7 if whole == 0 else 6
+    while whole and decimals:
+        whole //= 10
+        decimals -= 1
+    return decimals
 
 
 @micropython.viper

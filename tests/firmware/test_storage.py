@@ -58,4 +58,4 @@ def test_settings_out_of_range_are_not_taken_up():
 
 
 def test_the_firmware_has_the_packages_version():
-    assert load("remote.commands.system").VERSION == tristim.__version__
+    assert tristim.__version__ == load("remote.commands.system").VERSION

@@ -2,6 +2,7 @@
 
 import math
 
+import micropython
 from micropython import const
 
 from ..sensors.chips import CHIPS, nominal_gain
@@ -43,6 +44,7 @@ class Correction:
         self._offsets: list[float] = []
         self._floor_variance = self._shot_variance = self.floor = 0.0
 
+    @micropython.native
     def basic_counts(
         self, raw: Sequence[int], frames: int, gain_code: int, time_tenths_ms: int
     ) -> list[float]:

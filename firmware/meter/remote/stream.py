@@ -1,6 +1,7 @@
 """Readings at a steady interval, kept in a ring from which they are sent and can be sent again."""
 
 import binascii
+import gc
 import time
 from array import array
 
@@ -62,6 +63,7 @@ class Stream:
         if interval_ms:
             request.frame_tenths_ms = (interval_ms - _READING_OVERHEAD_MS) * 10 // request.average
         self.stop()
+        gc.collect()  # what commands left behind, so that it is not collected at a bad moment
         self._request = request
         self._interval_ms = interval_ms
         self._due_ms = time.ticks_ms()
@@ -83,10 +85,15 @@ class Stream:
         self._resends.append([first, min(last, self.next_sequence - 1)])
 
     def poll(self) -> int:
-        if self._job and self._job.done:
-            self._take_result(self._job)
+        job = self._job
+        reading = None
+        if job and job.done:
+            reading = job.result or self._instrument.missed_reading()
+            self._keep(reading)
         if not self._console.backlog_bytes and (sequence := self._next_in_line()):
             self._send(sequence)
+        if reading:
+            self._plan_next(reading)
         sleep_ms = _IDLE_MS
         if self._request and not self._job:
             sleep_ms = time.ticks_diff(self._due_ms, time.ticks_ms())
@@ -96,16 +103,14 @@ class Stream:
             return sleep_ms
         return 0 if self._resends or self._next_to_send < self.next_sequence else sleep_ms
 
-    def _take_result(self, job: Job) -> None:
+    def _plan_next(self, reading: Reading) -> None:
         self._job = None
-        reading = job.result or self._instrument.missed_reading()
-        self._keep(reading)
         if self.next_sequence == self._ends_at:
             self._finish()
         elif self._interval_ms:
             self._advance_grid(reading)
         else:
-            self._due_ms = time.ticks_add(time.ticks_ms(), _FAULT_RETRY_MS if job.error else 0)
+            self._due_ms = time.ticks_add(time.ticks_ms(), 0 if reading.frames else _FAULT_RETRY_MS)
 
     def _advance_grid(self, reading: Reading) -> None:
         """Move to the next slot that has not passed. Slots count from the first exposure."""
@@ -142,9 +147,11 @@ class Stream:
                 self._resends.pop(0)
             if sequence <= span[1]:
                 return sequence
-        if self._next_to_send == self.next_sequence:
+        sequence = self._next_to_send
+        if sequence == self.next_sequence:
             return 0
-        sequence = max(self._next_to_send, oldest)
+        if sequence < oldest:
+            sequence = oldest
         self._next_to_send = sequence + 1
         return sequence
 

@@ -135,7 +135,9 @@ def test_gain_error_is_divided_out_before_dark_is_taken_off(probe):
     ladder = [1.0] * 110
     ladder[7 * 10 + 1] = 1.25
     correction = probe("as7341").rig.load("exposure.correction")
-    basic = correction.Correction("as7341", ladder, [0.1] * 10).basic_counts([12799] * 10, 2, 7, 1000)
+    basic = correction.Correction("as7341", ladder, [0.1] * 10).basic_counts(
+        [12799] * 10, 2, 7, 1000
+    )
     assert basic[:2] == pytest.approx([0.9, 0.7])
 
 
