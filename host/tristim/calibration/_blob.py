@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from tristim import _firmware
 from tristim._errors import InputError
 
-from ._profiles import AUTO, Cluster, Matrix
+from ._profiles import AUTO, GROWTH, Cluster, Matrix
 from ._sensors import CHANNELS
 
 if TYPE_CHECKING:
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 _ZERO = 32768
 _LARGEST = 32767
 _SHARE_UNITS = 1 << 14  # a product's worth in the kernels: shares sum to 2**22, less 8 bits
-_DEAREST = 1 << 23  # the cost of a profile's widest cluster; the kernels follow it to 2**28
+_ERROR_UNITS = 1 << 13
+_DEAREST = 1 << 24  # the cost of a profile's widest cluster; the kernels follow it to 2**28
 # A light is unfamiliar when it costs this many times the centre of the profile's widest cluster.
 _FAMILIAR = 12
 _MOST_WORDS = 0xFFFF
@@ -51,7 +52,7 @@ def pack(calibration: Calibration, file: bytes = b"") -> bytes:
         cost_scale = _DEAREST / max(cluster.cost for cluster in rivals)
         for cluster in profile.clusters:
             clouds += _cloud(cluster, cluster.cost * cost_scale)
-            error = cluster.error / math.sqrt(cluster.cost * cost_scale) * 256
+            error = cluster.error / (cluster.cost * cost_scale) ** GROWTH * _ERROR_UNITS
             matrices += _long(error * _SHARE_UNITS / unit)
             matrices += _long(cluster.noise_gain * _SHARE_UNITS / unit / 256)
             matrices += _rows(cluster.matrix, unit)

@@ -11,13 +11,15 @@ from tristim.spectra import _observers as observers
 
 from ._emitters import unit_power
 from ._grid import WAVELENGTHS_NM, Array
-from ._priors import LAMPS_PER_CLUSTER, population, roughen
+from ._priors import KINDS, LAMPS_PER_CLUSTER, SCREENS, population, roughen
 from ._priors._draws import Draws
 from ._profiles import Cluster, Matrix, Profile, rounded_rows
 from ._wiener import Lamps, Sensing, blend, make_cluster, regress, split, with_errors
 
 # The share of its lights that the widest cluster claims: those like none of the known kinds.
 _UNFORESEEN = 0.03
+# By wavelength, the variance that parts a laser from the narrowest LED: about half the LED's.
+_LINE_VARIANCE_NM2 = (410, 450, 480, 520, 555, 590, 690), (35, 42, 60, 85, 45, 32, 36)
 
 
 def see_population(unit: Sensing) -> list[Lamps]:
@@ -48,9 +50,12 @@ def lamp_profiles(unit: Sensing, kinds: list[Lamps]) -> tuple[Profile, ...]:
 
 
 def _moments(lamps: Lamps, power: Array, count_error: float) -> Matrix:
-    offset = (WAVELENGTHS_NM - WAVELENGTHS_NM[power.mean(axis=0).argmax()]) / 100
+    """Moments 0 to 2 of a narrow band, such that a line's variance comes out negative."""
+    centre_nm = (power @ WAVELENGTHS_NM).mean()
+    offset = (WAVELENGTHS_NM - centre_nm) / 100
     near = np.abs(offset) < 0.6
-    moments = power @ np.array([near, near * offset, near * offset**2]).T
+    allowance = np.interp(centre_nm, *_LINE_VARIANCE_NM2) / 100**2
+    moments = power @ np.array([near, near * offset, near * (offset**2 - allowance)]).T
     matrix = regress(lamps, moments * lamps.scale, count_error)
     return rounded_rows(matrix / np.abs(matrix).max())
 
@@ -70,13 +75,23 @@ def display_population(spectra: Sequence[Spectrum]) -> Array:
 
 
 def display_profile(unit: Sensing, name: str, spectra: Sequence[Spectrum]) -> Profile:
-    """One matrix, so that readings add as the display's light does, under several clusters that
-    know its uncertainty in different colours."""
+    """For the displays whose spectra these are."""
+    return _additive(name, Lamps.seen_by(unit, display_population(spectra), 1.0), unit, parts=3)
+
+
+def any_display_profile(unit: Sensing, kinds: list[Lamps]) -> Profile:
+    """For a display of unknown type."""
+    return _additive("display", kinds[KINDS.index(SCREENS)], unit, parts=0)
+
+
+def _additive(name: str, lamps: Lamps, unit: Sensing, parts: int) -> Profile:
+    """One matrix, so that readings add as a display's light does. Further clusters only tell
+    its uncertainty in different colours."""
     noise = unit.count_error
-    lamps = Lamps.seen_by(unit, display_population(spectra), 1.0)
     whole = make_cluster(lamps.weighted(_UNFORESEEN), noise)
-    parts = [make_cluster(part, noise, np.array(whole.matrix)) for part in split(lamps, 3, noise)]
-    return Profile(name, tuple(with_errors([whole, *parts], lamps, noise)))
+    colours = split(lamps, parts, noise) if parts else []
+    clusters = [whole, *(make_cluster(part, noise, np.array(whole.matrix)) for part in colours)]
+    return Profile(name, tuple(with_errors(clusters, lamps, noise)))
 
 
 def extras_matrix(unit: Sensing, kinds: list[Lamps], profiles: Sequence[Profile]) -> Matrix:

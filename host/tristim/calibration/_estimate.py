@@ -12,6 +12,7 @@ from ._curves import Curves, typical_curves
 from ._evidence import Evidence, gather
 from ._grid import Array
 from ._lights import Light
+from ._response import shifted
 from ._solver import Forecast, Solver
 
 _MOST_STEPS = 14
@@ -86,18 +87,21 @@ def estimate_curves(
         )
         if solver.excluded[number]:
             result = _diagnose(result, number, evidence, forecast, prior.channels)
+        elif light.clipped:
+            detail = f"{', '.join(light.clipped)} stop at the same count; the others were used"
+            result = replace(result, problem="clipped", detail=detail)
         elif solver.freed[number] and light.level_error is not None:
             result = _diagnose_level(result)
         results[light.name] = result
 
     shape_surprise = forecast.surprise - verdict.level[:, None] * forecast.expected
     names = [light.name for light in evidence]
-    channels = _describe_channels(solver, prior)
+    throughput, channels = _describe_channels(solver, prior)
     _check_plausible(channels, prior)
     return Estimate(
         curves=Curves(prior.sensor, solver.linear.curves.clip(min=0)),
         errors=solver.draw_errors(_ERROR_DRAWS).astype(np.float32),
-        throughput=float(np.exp(solver.parameters[0] + np.median(_of(solver, "gain")))),
+        throughput=throughput,
         channels=channels,
         lights=tuple(results[light.name] for light in lights),
         bench=solver.bench,
@@ -114,7 +118,7 @@ def _converge(solver: Solver, evidence: list[Evidence]) -> tuple[Forecast, _susp
     change = np.inf
     while True:
         forecast = solver.solve()
-        verdict = _suspects.judge(forecast, solver.known, levelled)
+        verdict = _suspects.judge(forecast, solver.known, levelled, solver.excluded | drifted)
         if len(evidence) >= _suspects.FEWEST_TO_JUDGE and verdicts < _MOST_VERDICTS:
             excluded, freed = _suspects.revise(verdict, solver.excluded, drifted)
             if (excluded != solver.excluded).any() or (freed != drifted).any():
@@ -138,12 +142,12 @@ def _diagnose(
 ) -> LightResult:
     light = evidence[number]
     twin, angles = _suspects.likest(light.counts, forecast.expected)
-    if angles[twin] < angles[number] / 4:
+    if angles[twin] < angles[number] / 4 and angles[number] > 0.04:
         detail = f"its counts match the spectrum of {evidence[twin].name!r}, not its own"
         return replace(result, problem="mislabelled", detail=detail)
     if light.cut_nm and np.nanargmax(light.counts) == len(channels) - 1:
         detail = f"it is mostly infrared, and its spectrum stops at {light.cut_nm:.0f} nm"
-        return replace(result, problem="inconsistent", detail=detail)
+        return replace(result, problem="infrared", detail=detail)
     if clipped := _suspects.clipped_channels(forecast, number, light.counts):
         names = ", ".join(channels[channel] for channel in clipped)
         detail = f"its strongest counts read low ({names}); take it again at a lower gain"
@@ -168,11 +172,15 @@ def _of(solver: Solver, group: str) -> Array:
     return solver.parameters[solver.model.groups == group]
 
 
-def _describe_channels(solver: Solver, prior: Curves) -> tuple[ChannelResult, ...]:
-    gains = np.exp(_of(solver, "gain") - np.median(_of(solver, "gain")))
-    leaks = np.exp(_of(solver, "leak")[1::2])
-    rows = np.column_stack([gains, _of(solver, "shift"), 1 + _of(solver, "width"), leaks])
-    return tuple(
+def _describe_channels(solver: Solver, prior: Curves) -> tuple[float, tuple[ChannelResult, ...]]:
+    shifts_nm, widths = _of(solver, "shift"), 1 + _of(solver, "width")
+    placed = np.array([shifted(*each) for each in zip(prior.values, shifts_nm, strict=True)])
+    heights = (solver.linear.curves * placed**2).sum(axis=1) / (placed**3).sum(axis=1)
+    throughput = float(np.median(heights))
+    rows = np.column_stack(
+        [heights / throughput, shifts_nm, widths, np.exp(_of(solver, "leak")[1::2])]
+    )
+    return throughput, tuple(
         ChannelResult(name, *row) for name, row in zip(prior.channels, rows.tolist(), strict=True)
     )
 

@@ -15,6 +15,7 @@ from ._curves import Curves
 from ._extend import extend, filament
 from ._grid import Array
 from ._lights import Light
+from ._unseen import is_infrared, spectrum_from_xyz
 
 # Sensitivity against the typical chip behind a thin diffuser. Published optics span 0.04 to 4.4,
 # and a luminance tube takes in 0.05 to 1.3 sr. Each range is narrower than a factor of 1,000, so
@@ -44,6 +45,7 @@ class Evidence:
     level_error: float | None  # beyond the bench's own; None leaves the level free
     level_stated: bool = True
     cut_nm: float | None = None
+    clipped: tuple[str, ...] = ()
 
     def scaled(self, factor: float) -> "Evidence":
         return replace(self, power=self.power * factor, doubts=self.doubts * factor)
@@ -96,8 +98,8 @@ def _interpret(light: Light, typical: Curves, unit: str) -> Evidence:
         power, doubts, cut_nm = _from_spectrum(light.spectrum, counts, typical)
         stated = level is not None or light.spectrum.quantity in ("irradiance", "radiance")
     elif light.XYZ is not None:
-        from ._unseen import spectrum_from_xyz
-
+        if is_infrared(counts, typical):
+            raise _Unusable("infrared", "XYZ says nothing of a light so far red")
         power, doubts = spectrum_from_xyz(np.array(light.XYZ), counts, typical)
     elif light.kelvin is not None:
         if not 1500 <= light.kelvin <= 3600:
@@ -112,8 +114,16 @@ def _interpret(light: Light, typical: Curves, unit: str) -> Evidence:
     else:
         raise InputError(f"{light.name!r} has no reference: give a spectrum, XYZ or a temperature")
 
+    # Two channels share the very largest count only at the converter's ceiling.
+    top = counts == np.nanmax(counts)
+    clipped = tuple(np.array(typical.channels)[top].tolist()) if top.sum() > 1 else ()
+    if len(clipped) > len(counts) / 2:
+        raise _Unusable("clipped", "most of its channels stop at the same count")
+    counts[top] = np.nan if clipped else counts[top]
     free = light.free_level or not stated
-    evidence = Evidence(light.name, counts, power, doubts, None if free else error, stated, cut_nm)
+    evidence = Evidence(
+        light.name, counts, power, doubts, None if free else error, stated, cut_nm, clipped
+    )
     if level is None:
         return evidence
     if (Y := xyz_weights()[1] @ power) <= 0:
@@ -129,10 +139,12 @@ def _from_spectrum(
     cut_nm = float(spectrum.measured_nm[1]) if np.isnan(measured[-1]) else None
     if known.sum() <= 0.3 * np.abs(known).sum():
         where = f" up to {cut_nm:.0f} nm, where it stops" if cut_nm else ""
-        raise _Unusable("inconsistent", f"its spectrum shows no light{where}")
+        raise _Unusable(
+            "infrared" if cut_nm else "inconsistent", f"its spectrum shows no light{where}"
+        )
     if cut_nm and known[-20:].sum() > 0.4 * known.sum() and len(known) > 100:
         raise _Unusable(
-            "inconsistent", f"most of it lies beyond {cut_nm:.0f} nm, where its spectrum stops"
+            "infrared", f"most of it lies beyond {cut_nm:.0f} nm, where its spectrum stops"
         )
     return *extend(measured, counts, typical), cut_nm
 

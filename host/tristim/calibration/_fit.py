@@ -86,7 +86,10 @@ def fit(
     kinds = _derive.see_population(sensing)
     used = [light for light, result in zip(lights, estimate.lights, strict=True) if result.used]
     if method == "two-step":
-        profiles = _derive.lamp_profiles(sensing, kinds)
+        profiles = (
+            *_derive.lamp_profiles(sensing, kinds),
+            _derive.any_display_profile(sensing, kinds),
+        )
     else:
         profiles = (_derive.general_profile(sensing, kinds, _least_squares(used, estimate)),)
     calibration = Calibration(

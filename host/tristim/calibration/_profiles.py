@@ -15,6 +15,8 @@ Vector = tuple[float, ...]
 Matrix = tuple[Vector, ...]
 
 AUTO = "auto"
+# Error grows as this power of a light's cost. Theory says a half; measured lamps say more.
+GROWTH = 0.75
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class Cluster:
     # unit of noise in the shares.
     error: float
     noise_gain: float
-    # For single narrow bands: counts to the spectrum's moments 0 to 2, in hundreds of nm.
+    # For single narrow bands: counts to moments 0 to 2, whose variance is negative for a laser.
     moments: Matrix | None = None
 
 

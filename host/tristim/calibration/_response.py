@@ -17,17 +17,20 @@ TOLERANCES = {
     "shift": 4.0,  # nm
     "width": 0.05,
     "skew": 0.015,
+    "blur": 8.0,  # nm², from the cone of angles that the optics let in
     "leak": 0.35,
     "bend": 0.02,  # of the pass band, over tens of nanometres
     "ripple": 0.015,  # of the pass band, over a few
     "ends": 0.1,  # of the pass band outside 410 to 770 nm, where chips differ most
-    "floor": 0.25,  # of the leak, place by place
+    "floor": 0.2,  # of the leak, place by place
+    "infrared": 0.35,  # the same beyond 740 nm, where blocking filters end
 }
 _SHARED = ("throughput", "tint")
 _WARPS = ("shift", "width", "skew")
 _INFRARED_NM = 780
 _RIPPLE_NM = 7
-_FLOOR_BUMPS = np.concatenate([bumps(15, high_nm=790), bumps(35, low_nm=825)])
+_VISIBLE_BUMPS = bumps(15, high_nm=725)
+_INFRARED_BUMPS = np.concatenate([bumps(18, 740, 848), bumps(50, low_nm=885)])
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,11 @@ class PassBand:
 def shifted(curve: Array, shift_nm: float | Array) -> Array:
     moved: Array = np.interp(WAVELENGTHS_NM - shift_nm, WAVELENGTHS_NM, curve)
     return moved
+
+
+def _smoothed_slope(curve: Array) -> Array:
+    slope: Array = np.convolve(np.gradient(curve), [0.1, 0.25, 0.3, 0.25, 0.1], "same")
+    return slope
 
 
 class _Channel:
@@ -70,11 +78,15 @@ class _Channel:
         }
         self.factors = np.concatenate(list(factors.values()))
         peak = placed.max()
-        floor = _FLOOR_BUMPS * (np.minimum(placed, 0.04 * peak) + 0.003 * peak)
+        leak = np.minimum(placed, 0.04 * peak) + 0.003 * peak
+        floor = np.concatenate([_VISIBLE_BUMPS, _INFRARED_BUMPS]) * leak
         ripple = bumps(_RIPPLE_NM, lit[0], min(lit[-1], 760)) * np.sqrt(placed * peak)
-        self.floor = np.concatenate([floor, ripple])
+        bent = _smoothed_slope(_smoothed_slope(placed)) * (band.centre_nm / 550) ** 2
+        blur = np.array([bent, 3 * _smoothed_slope(bent)]) / 2
+        self.floor = np.concatenate([floor, ripple, blur])
         self.groups = [*_WARPS, *(g for g, rows in factors.items() for _ in rows)]
-        self.groups += ["floor"] * len(floor) + ["ripple"] * len(ripple)
+        self.groups += ["floor"] * len(_VISIBLE_BUMPS) + ["infrared"] * len(_INFRARED_BUMPS)
+        self.groups += ["ripple"] * len(ripple) + ["blur"] * 2
 
     def evaluate(self, parameters: Array) -> tuple[Array, Array]:
         """The curve, and its derivative by each parameter."""

@@ -122,7 +122,9 @@ class Solver:
         for name in list(TOLERANCES)[1:]:
             group = self.model.groups == name
             seen, count = (self._solution[group] ** 2).sum(), determined[group].sum()
-            self.tolerances[name] = _revised(self.tolerances[name], TOLERANCES[name], seen, count)
+            revised = _revised(self.tolerances[name], TOLERANCES[name], seen, count)
+            # A bench can be any amount worse than stated. A chip cannot.
+            self.tolerances[name] = min(revised, 2.5 * TOLERANCES[name])
         after = np.array([*self.bench.values(), *self.tolerances.values()])
         return float(np.abs(np.log(after / before)).max())
 

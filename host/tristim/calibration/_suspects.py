@@ -9,7 +9,7 @@ from ._solver import Forecast
 
 # A light is suspect at this many times the usual squared misfit, or deviations in level.
 _MISFIT_LIMIT = 9.0
-_LEVEL_LIMIT = 4.5
+_LEVEL_LIMIT = 5.0
 # Smaller faults do no harm, however well they stand out on a very quiet bench.
 _HARMLESS = 0.008
 # With fewer lights than this there is no majority to believe.
@@ -34,7 +34,7 @@ def _without_level(surprise: Array, expected: Array, covariance: Array) -> tuple
     return level, information**-0.5, chi_square
 
 
-def judge(forecast: Forecast, known: Array, levelled: Array) -> Verdict:
+def judge(forecast: Forecast, known: Array, levelled: Array, suspect: Array) -> Verdict:
     """Weigh each light against the forecast, and against how well the others meet theirs."""
     level, sigma, chi_square = _without_level(
         forecast.surprise, forecast.expected, forecast.covariance
@@ -43,11 +43,13 @@ def judge(forecast: Forecast, known: Array, levelled: Array) -> Verdict:
     misfit /= max(1.0, float(np.quantile(misfit, 0.4)))
     left = forecast.surprise - level[:, None] * forecast.expected
     size = np.abs(left).max(axis=1) / forecast.expected.max(axis=1)
-    bad_shape = (misfit > _MISFIT_LIMIT) & (size > _HARMLESS)
+    # A suspect must clear its name by a margin, or a borderline light would go in and out for ever.
+    margin = np.where(suspect, 0.75, 1)
+    bad_shape = (misfit > margin * _MISFIT_LIMIT) & (size > _HARMLESS)
     score = np.abs(level / sigma) * levelled
     if levelled.any():
         score /= max(1.0, 1.48 * float(np.median(score[levelled])))
-    bad_level = (score > _LEVEL_LIMIT) & (np.abs(level) > _HARMLESS) & ~bad_shape
+    bad_level = (score > margin * _LEVEL_LIMIT) & (np.abs(level) > _HARMLESS) & ~bad_shape
     return Verdict(misfit, level, bad_shape, bad_level, score)
 
 

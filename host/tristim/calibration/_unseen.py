@@ -5,11 +5,21 @@ import numpy as np
 from tristim.spectra._observers import xyz_weights
 
 from ._curves import Curves
+from ._emitters import led
 from ._grid import Array, bumps, delta_uv
 from ._priors import population
 
 _NEIGHBOURS = 60
 _DOUBTS = 24
+
+
+def is_infrared(counts: Array, typical: Curves) -> bool:
+    """Whether the counts are those of an LED too far red for XYZ to say anything about it."""
+    peaks_nm = np.arange(640, 1000, 10)
+    known = ~np.isnan(counts)
+    seen = typical.counts(led(peaks_nm, 30))[:, known]
+    cosines = seen @ counts[known] / np.linalg.norm(seen, axis=1) / np.linalg.norm(counts[known])
+    return bool(cosines.max() > 0.98 and peaks_nm[cosines.argmax()] > 700)
 
 
 def spectrum_from_xyz(XYZ: Array, counts: Array, typical: Curves) -> tuple[Array, Array]:

@@ -11,14 +11,14 @@ from tristim.spectra._observers import xyz_weights
 
 from ._curves import Curves
 from ._grid import UV_DENOMINATOR, Array, delta_uv, xyz_to_uv
-from ._profiles import Cluster, rounded, rounded_rows
+from ._profiles import GROWTH, Cluster, rounded, rounded_rows
 
 # A cluster's weight is its cost to the power of minus this. It makes each a Student's t
 # distribution, with 2 * POWER less the number of shares as its degrees of freedom.
 POWER = 8
 # Every reading is allowed at least this error in each channel, and of the sum of all.
 COUNT_ERROR = 0.001
-_FLOOR_ERROR = 0.00005
+_FLOOR_ERROR = 0.0001
 _SPREAD = 1.3
 
 
@@ -162,12 +162,12 @@ def with_errors(clusters: Sequence[Cluster], lamps: Lamps, count_error: float) -
     counts = lamps.as_read(count_error)
     weights, least = weigh(clusters, counts)
     errors = delta_uv(blend(clusters, counts, weights), lamps.XYZ)
-    errors *= (lamps.XYZ @ UV_DENOMINATOR) / np.sqrt(least)
+    errors *= (lamps.XYZ @ UV_DENOMINATOR) / least**GROWTH
     order = errors.argsort()
     result = []
     for cluster, held in zip(
         clusters, np.cumsum((weights * lamps.weight)[:, order], axis=1), strict=True
     ):
-        error = errors[order[np.searchsorted(held, 0.95 * held[-1])]] * np.sqrt(cluster.cost)
+        error = errors[order[np.searchsorted(held, 0.95 * held[-1])]] * cluster.cost**GROWTH
         result.append(replace(cluster, error=rounded([error])[0]) if held[-1] else cluster)
     return result

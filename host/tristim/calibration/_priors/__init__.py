@@ -15,14 +15,13 @@ from tristim.spectra import illuminant
 
 from .._emitters import edge, unit_power
 from .._grid import Array
-from . import _gas, _leds, _thermal
+from . import _gas, _leds, _screens, _thermal
 from ._draws import Draws
 
 Draw = Callable[[Draws], Array]
 
 LAMPS_PER_CLUSTER = 192
 _ANCHORED = 0.5
-_ROUGH = 0.03
 
 
 @dataclass(frozen=True)
@@ -75,13 +74,16 @@ def _fl3(first: int, last: int) -> list[str]:
 _TRIPHOSPHOR = _towards(_gas.triphosphor, "FL10", "FL11", "FL12", *_fl3(7, 11))
 _HALOPHOSPHATE = _towards(_gas.halophosphate, "FL1", "FL2", "FL4", "FL6", *_fl3(1, 3))
 _DE_LUXE = _towards(_gas.de_luxe, "FL7", "FL8", "FL9", *_fl3(4, 6), *_fl3(12, 15))
-_SINGLE_EDGES_NM = (395, 432, 464, 498, 534, 570, 602, 634, 668, 705)
+_SINGLE_EDGES_NM = (395, 418, 442, 470, 502, 536, 572, 606, 634, 662, 690)
 
+SCREENS = Kind("mixed", _screens.screen, 4, clusters=4)
 # Each cluster costs the device 400 bytes and about 25 µs a reading.
 KINDS = (
     Kind("mixed", _mixed, 5),
     Kind("mixed", _reflected, 1.5),
-    Kind("daylight", _either(_thermal.incandescent, _thermal.neodymium, 0.15), 7),
+    SCREENS,
+    Kind("daylight", _thermal.incandescent, 6),
+    Kind("daylight", _thermal.neodymium, 1),
     Kind("daylight", _either(_thermal.daylight, _thermal.black_body, 0.3), 6),
     Kind("daylight", _thermal.filtered, 0.8),
     Kind("led", _towards(_leds.white, "LED-B1", "LED-B2", "LED-B3"), 25, clusters=2),
@@ -93,7 +95,6 @@ KINDS = (
     Kind("rgb-led", _leds.three_dies, 3),
     Kind("rgb-led", _leds.more_dies, 3, clusters=2),
     Kind("rgb-led", _leds.colour_mixed, 0.9),
-    Kind("rgb-led", _leds.screen, 0.9),
     *(
         Kind("rgb-led", functools.partial(_leds.single, peak_nm=span), 0.1, narrow=True)
         for span in itertools.pairwise(_SINGLE_EDGES_NM)
@@ -112,7 +113,7 @@ KINDS = (
 
 def roughen(power: Array, d: Draws) -> Array:
     """Add what no model of a lamp has exactly: small bends, a shift, a blur and stray light."""
-    power = unit_power(power * d.wiggle(_ROUGH, 22))
+    power = unit_power(power * d.wiggle(d.about(0.02, 0.6), 22))
     shift, blur = d.between(-0.7, 0.7) / 4, d.between(0, 0.3)
     below, here, above = power[:, :-4], power[:, 2:-2], power[:, 4:]
     power[:, 2:-2] = (blur + shift) * below + (1 - 2 * blur) * here + (blur - shift) * above
@@ -126,7 +127,7 @@ def population() -> tuple[tuple[Kind, Array], ...]:
     drawn = []
     for number, kind in enumerate(KINDS):
         d = Draws(LAMPS_PER_CLUSTER * (1 if kind.narrow else 1 + kind.clusters), seed=number)
-        # Behind a heat filter, or as a spectrometer that stops at 780 nm knows it.
-        cut = d.sometimes(0.45) * edge(780.5, 1)
+        # Behind a heat filter, or as a spectrometer that stops short knows it.
+        cut = d.sometimes(0.5) * d.pick(edge([780.5, 780.5, 780.5, 800.5, 830.5, 900.5], 1))
         drawn.append((kind, roughen(kind.draw(d) * (1 - cut), d)))
     return tuple(drawn)

@@ -63,7 +63,7 @@ class Draws:
         scatter = np.exp(spread * self.random.standard_normal((self.count, len(powers))))
         return unit_power(scatter * list(powers.values())).astype(np.float32) @ shapes
 
-    def wiggle(self, size: float, spacing_nm: float) -> Array:
+    def wiggle(self, size: float | Array, spacing_nm: float) -> Array:
         """A smooth random factor about 1, with `size` the deviation of its logarithm."""
         shapes = bumps(spacing_nm).astype(np.float32)
         weights = self.random.standard_normal((self.count, len(shapes)), dtype=np.float32)

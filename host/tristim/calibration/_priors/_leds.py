@@ -8,7 +8,7 @@ from ._draws import Draws, Range
 
 _LAMP_KELVIN = (2400, 7000)
 # K2SiF6:Mn4+, the narrow red of high-efficacy lamps and wide-gamut backlights.
-_KSF_LINES = {598: 0.02, 609: 0.06, 613.5: 0.16, 622: 0.03, 631: 0.38, 635: 0.24, 647.5: 0.11}
+KSF_LINES = {598: 0.02, 609: 0.06, 613.5: 0.16, 622: 0.03, 631: 0.38, 635: 0.24, 647.5: 0.11}
 
 
 def _blue(d: Draws) -> Array:
@@ -25,7 +25,7 @@ def _red(d: Draws, peak_nm: Range = (612, 642)) -> Array:
     return d.led(peak_nm, (14, 23), (-0.3, -0.05))
 
 
-def _garnet(d: Draws, peak_nm: Range) -> Array:
+def garnet(d: Draws, peak_nm: Range) -> Array:
     """Cerium garnet. Its ground state is split, so it has two bands, and a long red tail."""
     peak, width, second, tail, cut = d.pool(peak_nm, (64, 92), (0.6, 1.3), (0, 0.3), (44, 72))
     bands = (
@@ -44,7 +44,7 @@ def _nitride(d: Draws) -> Array:
 
 def cool_white(d: Draws) -> Array:
     """A blue die under garnet, with little or no red phosphor."""
-    yellow = _garnet(d, (535, 568)) + d.between(0, 0.25) * d.sometimes(0.5) * _nitride(d)
+    yellow = garnet(d, (535, 568)) + d.between(0, 0.25) * d.sometimes(0.5) * _nitride(d)
     return d.between(0.15, 0.62) * _blue(d) + unit_power(yellow)
 
 
@@ -53,20 +53,20 @@ def white(d: Draws) -> Array:
     silicate = d.sometimes(0.15) * d.about(1, 0.8) * d.phosphor((505, 560), (60, 95))
     cyan = d.sometimes(0.12) * d.between(0, 0.5) * d.led((465, 500), (22, 40), (0, 0.25))
     red = _nitride(d) + d.sometimes(0.4) * _nitride(d)
-    parts = _blue(d) + cyan, _garnet(d, (515, 562)) + silicate, red
+    parts = _blue(d) + cyan, garnet(d, (515, 562)) + silicate, red
     return d.white(parts, _LAMP_KELVIN, 0.003)
 
 
 def violet_pumped(d: Draws) -> Array:
     pump = d.about(0.9, 0.6) * d.led((402, 424), (14, 22), (0, 0.2))
     blue = d.phosphor((448, 482), (38, 80), (0.05, 0.3))
-    green = _garnet(d, (510, 545)) + d.about(1, 1.5) * d.phosphor((510, 545), (55, 95))
+    green = garnet(d, (510, 545)) + d.about(1, 1.5) * d.phosphor((510, 545), (55, 95))
     return d.white((pump + blue, green, d.phosphor((620, 660), (80, 110))), _LAMP_KELVIN, 0.003)
 
 
 def hybrid(d: Draws) -> Array:
     """A greenish phosphor white with red dies beside it."""
-    body = _garnet(d, (525, 562)) + d.sometimes(0.5) * d.between(0, 0.7) * _nitride(d)
+    body = garnet(d, (525, 562)) + d.sometimes(0.5) * d.between(0, 0.7) * _nitride(d)
     red = _red(d) + d.sometimes(0.2) * d.about(2, 1) * _red(d, (645, 665))
     return d.white((_blue(d), body, red), (2500, 5500), 0.003)
 
@@ -74,8 +74,8 @@ def hybrid(d: Draws) -> Array:
 def narrow_red(d: Draws) -> Array:
     """A red of manganese lines or quantum dots."""
     lines = d.sometimes(0.7)
-    red = lines * d.lines(_KSF_LINES, 3.5, 0.08) + (1 - lines) * d.led((610, 640), (28, 45), (0, 0))
-    green = _garnet(d, (520, 555)) + d.sometimes(0.3) * d.about(3, 1) * d.phosphor(
+    red = lines * d.lines(KSF_LINES, 3.5, 0.08) + (1 - lines) * d.led((610, 640), (28, 45), (0, 0))
+    green = garnet(d, (520, 555)) + d.sometimes(0.3) * d.about(3, 1) * d.phosphor(
         (528, 545), (35, 58)
     )
     red = red + d.sometimes(0.6) * d.between(0, 1) * _nitride(d)
@@ -84,9 +84,7 @@ def narrow_red(d: Draws) -> Array:
 
 def tinted(d: Draws) -> Array:
     """Phosphor lamps away from white: amber, lime, horticultural, organic, filtered for gamut."""
-    body = d.about(1, 1) * _garnet(d, (520, 560)) + d.about(1, 1) * d.phosphor(
-        (585, 650), (70, 100)
-    )
+    body = d.about(1, 1) * garnet(d, (520, 560)) + d.about(1, 1) * d.phosphor((585, 650), (70, 100))
     lamp = unit_power(body) + d.about(0.1, 1.2) * _blue(d)
     return lamp * d.wiggle(0.15, 25)
 
@@ -115,20 +113,12 @@ def colour_mixed(d: Draws) -> Array:
     )
 
 
-def screen(d: Draws) -> Array:
-    """Any colour on a display of no known type: primaries wider than bare dies."""
-    blue = d.led((442, 465), (18, 40), (0.05, 0.35)) + d.between(0, 0.3) * d.phosphor(
-        (470, 510), (40, 70)
-    )
-    green = d.phosphor((520, 550), (32, 85))
-    red = d.led((605, 650), (20, 60), (-0.1, 0.4))
-    return sum(
-        (d.between(0.05, 1) ** 2 * primary for primary in (green, red)),
-        d.between(0.05, 1) ** 2 * blue,
-    )
-
-
 def single(d: Draws, peak_nm: Range) -> Array:
-    """One narrow band, from a laser's line to the widest die."""
-    peak, width, skew, tails = d.pool(peak_nm, (-6, 42), (-0.25, 0.25), (0.2, 1.1))
-    return d.pick(led(peak, np.maximum(width, 1.5), skew, tails))
+    """One narrow band, from a laser's line to the widest die or a display's primary."""
+    low, high = peak_nm[0] - 3, peak_nm[1] + 3
+    peak, width, skew, tails, foot, offset = d.pool(
+        (low, high), (-6, 42), (-0.25, 0.25), (0.2, 1.1), (-0.4, 0.4), (-20, 40)
+    )
+    shoulder = column(foot.clip(min=0) * (width > 14)) * phosphor(peak + offset, 60)
+    leak = d.sometimes(0.35) * d.about(0.01, 1) * d.phosphor((430, 650), (30, 110))
+    return d.pick(led(peak, np.maximum(width, 1.5), skew, tails) + shoulder) + leak

@@ -36,7 +36,7 @@ def incandescent(d: Draws) -> Array:
 
 def black_body(d: Draws) -> Array:
     """Also xenon arcs and filaments behind a daylight filter, which are near enough."""
-    return d.planck(3300, 25000) * _glass(d) * d.wiggle(0.03, 50)
+    return d.planck(3300, 25000) * _glass(d) * d.wiggle(0.03, 50) * d.wiggle(d.between(0, 0.1), 12)
 
 
 def neodymium(d: Draws) -> Array:
