@@ -21,7 +21,8 @@ from tristim.sim._unit import Unit
 _UNITS = {"illuminance": "lx", "luminance": "cd/m2", "surface": "%"}
 _REFERENCE_ERROR = 0.003  # of each light's level
 _COUNTS_ERROR = 0.0005  # left after averaging
-_DARK_ERROR_BASIC_COUNTS = 1e-6
+# As the station measures the dark: two frames of 500 ms at the top gain.
+_DARK_ERROR_COUNTS, _DARK_TIME_MS = 0.42 / 2**0.5, 500
 
 
 def starting_calibration(unit: Unit, options: Options) -> tuple[str, dict[str, bytes]]:
@@ -76,9 +77,8 @@ def _calibrate(unit: Unit, head: str) -> "calibration.Calibration":
         [chip.gains[name][code] / gain * draw.gauss(1, _COUNTS_ERROR) for name in unit.channels]
         for code, gain in enumerate(GAINS[unit.sensor])
     ]
-    dark = [
-        draw.gauss(chip.dark_basic_counts[name], _DARK_ERROR_BASIC_COUNTS) for name in unit.channels
-    ]
+    dark_error = _DARK_ERROR_COUNTS / (GAINS[unit.sensor][-1] * _DARK_TIME_MS)
+    dark = [draw.gauss(chip.dark_basic_counts[name], dark_error) for name in unit.channels]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TristimWarning)  # they would be about the factory's lights
         result = calibration.fit(

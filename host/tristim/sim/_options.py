@@ -16,6 +16,10 @@ HEADS = ("illuminance", "luminance", "surface")
 
 # Microsecond ticks wrap whenever millisecond ticks do.
 _BEFORE_BOTH_WRAPS_S = 2**30 / 1000 - 2
+# A Pico starts with 239 kB free. No object is smaller on a 64-bit port, and the firmware's own
+# take at least 35 kB more there. Giving back part of that leaves it less room than on a Pico at
+# every moment, as tests/rp2040/test_heap_parity.py checks.
+_HEAP_KB = 239 + 25
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class Options:
     oled: bool = False
     flash: Path | None = None
     float_bits: int = 64
-    heap_kb: float = 420
+    heap_kb: float = _HEAP_KB
     uptime_s: float = 0.0
     ppm: float = 0.0
     battery_v: float = 3.9

@@ -51,7 +51,7 @@ def test_real_clock_does_not_outrun_the_wall(run_program):
     assert time.monotonic() - start_s >= 0.4
 
 
-def test_heap_is_no_roomier_than_a_picos(run_program):
+def test_heap_has_the_size_asked_for(run_program):
     if _interpreters.default_engine() != "micropython":
         pytest.skip("MicroPython's Unix port is not available here")
     _, port = run_program(
@@ -65,11 +65,12 @@ def test_heap_is_no_roomier_than_a_picos(run_program):
         kept = None
         gc.collect()
         print(sys.implementation.name, size)
-        """
+        """,
+        "heap=100",
     )
     name, size = words(port)
     assert name == "micropython"
-    assert 200_000 < int(size) <= 239_000
+    assert 85_000 < int(size) <= 100_000
 
 
 def test_cpython_steps_in_where_the_wheel_is_missing(monkeypatch):

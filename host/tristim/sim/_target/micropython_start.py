@@ -69,7 +69,6 @@ def start(flash_fd: int, code_fd: int, free_heap_bytes: int) -> None:
 
     # The stand-ins share the heap. Take away all that they leave beyond a Pico's.
     _ballast.append(bytearray(free_heap() - free_heap_bytes))
-    heap.threshold(-1)
 
     def main() -> None:
         with open(_CODE + "/main.py") as file:
