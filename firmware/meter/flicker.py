@@ -13,11 +13,11 @@ from micropython import const
 
 from .periodicity import SAMPLES, find_cycles
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from _viper import ptr16, ptr32
 
-__all__ = ("CHECK_TICKS", "SAMPLES", "TICKS", "Flicker", "analyse", "is_alias")
+__all__ = ("CHECK_TICKS", "SAMPLES", "TICKS", "Flicker", "analyse", "confirm")
 
 # Ticks of 1/360000 s in a sample, which are also its full scale in counts. They are prime so
 # that no round frequency keeps step with the sampling.
@@ -25,13 +25,15 @@ TICKS = const(127)
 CHECK_TICKS = const(109)
 
 _PHASES = const(64)
+_TRUNCATED = 0.5  # What the counter drops from a sample that is not dark, on average.
 _LEAST_PERCENT = 0.5  # About half a count.
 
 # `irregular` says that much of the variation does not repeat: drift, a step, or a second lamp.
-Flicker = namedtuple("Flicker", ("frequency_hz", "percent", "index", "irregular"))
+# `unseen` is the share of the period that no sample fell on: 0 unless the two keep step.
+Flicker = namedtuple("Flicker", ("frequency_hz", "percent", "index", "irregular", "unseen"))
 
 
-def analyse(samples: "array[int]", rate_hz: float) -> Flicker:
+def analyse(samples: array[int], rate_hz: float) -> Flicker:
     """Analyse SAMPLES unclipped counts, each the integral of the light since the one before."""
     if len(samples) != SAMPLES:
         raise ValueError("flicker needs %d samples, not %d" % (SAMPLES, len(samples)))
@@ -51,39 +53,44 @@ def analyse(samples: "array[int]", rate_hz: float) -> Flicker:
             if variance - repeating > allowed + 0.02 * variance:
                 return _irregular(frequency_hz, samples, mean)
             if repeating > (_LEAST_PERCENT / 100 * mean) ** 2 / 2 + noise * _PHASES / SAMPLES:
-                crest, trough, area = _shape(phases, swings, cycles / SAMPLES)
-                percent = _percent(mean + crest, mean + trough)
-                return Flicker(frequency_hz, percent, area / mean, False)
+                percent, index = _depth(phases, swings, cycles / SAMPLES, mean)
+                return Flicker(frequency_hz, percent, index, False, 1 - len(phases) / _PHASES)
     if variance > allowed:
         return _irregular(None, samples, mean)
-    return Flicker(None, 0.0, 0.0, False)
+    return Flicker(None, 0.0, 0.0, False, 0.0)
 
 
-def is_alias(found: Flicker, check: "array[int]", check_rate_hz: float) -> bool:
-    """Whether a second record, taken at another rate, shows another frequency.
+def confirm(found: Flicker, check: array[int], check_rate_hz: float) -> Flicker | None:
+    """Whichever saw more of the period: `found`, or a second record taken at another rate.
 
-    Then the light is faster than the sampling can follow, and `found` is only its fold-down.
+    None if they differ in frequency. Then the light is faster than the sampling can follow, and
+    each is only an alias.
     """
-    again_hz = find_cycles(check)[0] * check_rate_hz / SAMPLES
-    return bool(abs(again_hz - found.frequency_hz) > 0.02 * found.frequency_hz)
+    again = analyse(check, check_rate_hz) if max(check) else None
+    if not (again and again.frequency_hz and 0.98 < again.frequency_hz / found.frequency_hz < 1.02):
+        return None
+    return again if again.unseen < found.unseen else found
+
+
+def is_alias(found: Flicker, check: array[int], check_rate_hz: float) -> bool:
+    return confirm(found, check, check_rate_hz) is None
 
 
 def _percent(high: float, low: float) -> float:
-    """The counter truncates, so a level that is not dark is half a count more than it reads."""
-    return 100 * (high - low) / (high + low + 1) if low > 0 else 100.0
+    return 100 * (high - low) / (high + low + 2 * _TRUNCATED) if low > 0 else 100.0
 
 
-def _irregular(frequency_hz: "float | None", samples: "array[int]", mean: float) -> Flicker:
+def _irregular(frequency_hz: "float | None", samples: array[int], mean: float) -> Flicker:
     """The figures of the record as it stands."""
     level = int(mean)
     above = [count for count in samples if count > level]
     index = (sum(above) / mean - len(above)) / SAMPLES
-    return Flicker(frequency_hz, _percent(max(samples), min(samples)), index, True)
+    return Flicker(frequency_hz, _percent(max(samples), min(samples)), index, True, 0.0)
 
 
 def _one_period(
-    samples: "array[int]", aperture: float, mean: float
-) -> "tuple[list[int], list[float], float]":
+    samples: array[int], aperture: float, mean: float
+) -> tuple[list[int], list[float], float]:
     """The phases sampled, the swing about the mean at each, and the variance that they explain.
 
     `aperture` is the length of a sample, in periods.
@@ -102,10 +109,10 @@ def _one_period(
     return phases, swings, between / SAMPLES + edges / (3 * _PHASES)
 
 
-def _shape(
-    phases: "list[int]", swings: "list[float]", aperture: float
-) -> "tuple[float, float, float]":
-    """The crest, the trough and the area above the mean, as they were before sampling blurred them.
+def _depth(
+    phases: list[int], swings: list[float], aperture: float, mean: float
+) -> tuple[float, float]:
+    """Percent flicker and flicker index, as they were before sampling blurred the light.
 
     A sample averages the light over its own length. That slants a switched light's edges but
     leaves its two levels alone, and it lowers a smooth light's crest by a sinc.
@@ -118,14 +125,16 @@ def _shape(
     if len(phases) < _PHASES:
         amplitude = gain * _sine_amplitude(phases, swings)
         if amplitude:
-            return amplitude, -amplitude, amplitude / math.pi
+            percent = _percent(mean + amplitude, mean - amplitude)
+            return percent, percent / 100 / math.pi
     if on_edges <= min(2 * aperture + 0.05, 0.45):
-        return crest, trough, crest * -trough / (crest - trough)
+        return _percent(mean + crest, mean + trough), crest * -trough / (crest - trough) / mean
     area = sum([swing for swing in _fill(phases, swings) if swing > 0]) / _PHASES
-    return gain * crest, gain * trough, gain * area
+    percent = _percent(mean + gain * crest, mean + gain * trough)
+    return percent, gain * area / (mean + _TRUNCATED)
 
 
-def _sine_amplitude(phases: "list[int]", swings: "list[float]") -> float:
+def _sine_amplitude(phases: list[int], swings: list[float]) -> float:
     """The amplitude of a sine, whose crest may lie between the phases; 0 if it is no sine."""
     cc = cs = ss = yc = ys = yy = 0.0
     for phase, swing in zip(phases, swings):
@@ -140,7 +149,7 @@ def _sine_amplitude(phases: "list[int]", swings: "list[float]") -> float:
     return math.sqrt(a * a + b * b) if a * yc + b * ys > 0.99 * yy else 0.0
 
 
-def _fill(phases: "list[int]", swings: "list[float]") -> "list[float]":
+def _fill(phases: list[int], swings: list[float]) -> list[float]:
     """Join the phases that were sampled: few are, if the light keeps step with the sampling."""
     wave = []
     for position, phase in enumerate(phases):

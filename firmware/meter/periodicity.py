@@ -6,7 +6,7 @@ from array import array
 import micropython
 from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from _viper import ptr16, ptr32
 
@@ -24,7 +24,7 @@ _SPAN = const(1024)
 _DETECTION_RATIO = const(32)
 
 
-def _sine_table() -> "array[int]":
+def _sine_table() -> array[int]:
     table = array("H", bytes(2 * SAMPLES))
     for step in range(SAMPLES // 4 + 1):
         value = int(_ONE * math.sin(step * (2 * math.pi / SAMPLES)) + 0.5)
@@ -36,7 +36,7 @@ def _sine_table() -> "array[int]":
 _SINE = _sine_table()
 
 
-def find_cycles(samples: "array[int]") -> "tuple[float, float]":
+def find_cycles(samples: array[int]) -> tuple[float, float]:
     """How many periods the record holds (0 if it has none), and the variance of its white noise."""
     span = max(samples) - min(samples)
     if not span:
@@ -60,7 +60,7 @@ def find_cycles(samples: "array[int]") -> "tuple[float, float]":
     return cycles, noise
 
 
-def _interpolate(power: "array[int]", peak: int) -> float:
+def _interpolate(power: array[int], peak: int) -> float:
     """The position of a tone between bins: exact for a Hann window."""
     left, middle, right = [math.sqrt(power[peak + step]) for step in (-1, 0, 1)]
     return peak + 2 * (right - left) / (left + 2 * middle + right)

@@ -44,7 +44,7 @@ def test_a_sine(hz, percent, peak, noise):
     assert found.frequency_hz == pytest.approx(hz, rel=0.002)
     # In step, the same few counts come again and again, and their truncation does not average out.
     assert found.percent == pytest.approx(percent, abs=3 if hz in IN_STEP_HZ else 1.5)
-    assert found.index == pytest.approx(percent / 100 / math.pi, abs=0.015)
+    assert found.index == pytest.approx(percent / 100 / math.pi, abs=0.01)
     assert not found.irregular
 
 
@@ -77,7 +77,7 @@ def test_a_cusp_is_blunted_by_no_more_than_the_manual_says():
 def test_steady_light_has_no_frequency(noise):
     for seed in range(10):
         found = analyse(np.ones_like, peak=80.5, noise=noise, seed=seed)
-        assert found == (None, 0, 0, False)
+        assert found[:4] == (None, 0, 0, False)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +103,22 @@ def test_two_lamps_are_irregular():
 def test_light_too_fast_to_sample_is_found_out(hz, too_fast):
     found = analyse(pulses(hz, 0.5))
     check = record(pulses(hz, 0.5), rate_hz=CHECK_RATE_HZ)
-    assert flicker.is_alias(found, check, CHECK_RATE_HZ) == too_fast
+    assert (flicker.confirm(found, check, CHECK_RATE_HZ) is None) == too_fast
+
+
+@pytest.mark.parametrize("rate_hz", [RATE_HZ, CHECK_RATE_HZ])
+@pytest.mark.parametrize("samples_a_period", [6, 7, 8, 9, 12, 20])
+@pytest.mark.parametrize("duty", [0.3, 0.5, 0.7])
+def test_a_light_in_step_with_one_rate_is_measured_at_the_other(rate_hz, samples_a_period, duty):
+    light = pulses(rate_hz / samples_a_period, duty, percent=90)
+    found = flicker.confirm(analyse(light), record(light, rate_hz=CHECK_RATE_HZ), CHECK_RATE_HZ)
+    assert found.percent == pytest.approx(90, abs=1.5)
+    assert found.index == pytest.approx(1.8 * duty * (1 - duty) / (0.1 + 1.8 * duty), abs=0.02)
+
+
+@pytest.mark.parametrize("hz", [12, 1400])
+def test_the_ends_of_the_bandwidth(hz):
+    assert analyse(sine(hz, 50)).frequency_hz == pytest.approx(hz, rel=0.002)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,6 @@
-"""The screens that need CIELAB, imported when one is first shown."""
+"""The screens that need CIELAB, imported only for a reference or a surface."""
+
+from micropython import const
 
 from .. import colorimetry, errors
 from ..difference import delta_e2000, delta_uv, mired_shift, xyz_to_lab
@@ -7,7 +9,7 @@ from .figures import NONE, decimals_for, fixed, mired_uncertainty
 from .page import DELTA, Page
 from .screens import SLOW_US, known, paragraph
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -21,9 +23,6 @@ _E_A_UV = 1300  # Chroma is 13 L* times a step in u'v' (CIELUV), and near enough
 
 def difference(page: Page, state: State, reading: Reading) -> Pages:
     reference = state.kept["reference"]
-    if not reference:
-        yield from paragraph(page, "No reference. Hold one from the menu.")
-        return
     if not _comparable(reference, reading):
         kind = reference["profile"] if reference["unit"] == "%" else reference["unit"]
         yield from paragraph(page, "The reference is of another kind: %s." % kind)

@@ -1,4 +1,4 @@
-"""The menu, imported when it is first opened. NEXT moves, MEAS chooses and MENU goes back."""
+"""The menu, imported when it is opened. NEXT moves, MEAS chooses and MENU goes back."""
 
 from micropython import const
 
@@ -6,7 +6,7 @@ from .buttons import MENU, NEXT
 from .figures import fixed
 from .page import CHARACTERS, DELTA, Page
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any

@@ -5,7 +5,7 @@ from micropython import const
 
 from .glyphs import LARGE, MEDIUM, SMALL
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from _viper import ptr8
 
@@ -31,10 +31,10 @@ class Page:
 
     def fill(self, x: int, end: int, dots: int) -> None:
         """Light the dots of a column's byte from `x` up to `end`."""
-        _paint(self.columns, x, end, 0xFF, dots)
+        _paint(self.columns, x, end, ~dots, dots)
 
     def invert(self) -> None:
-        _invert(self.columns)
+        _paint(self.columns, 0, WIDTH, 0xFF, 0xFF)
 
     def text(self, words: str, x: int = 1) -> None:
         codes = words.encode()
@@ -50,10 +50,6 @@ class Page:
         self.text(left)
         self.right(right)
 
-    def bars(self, heights: bytes, below: int, x: int, pitch: int) -> None:
-        """One page of a bar chart that has `below` rows under this page; -1 leaves a gap."""
-        _bars(self.columns, x, pitch, heights, len(heights), below)
-
     def figures(self, number: str, end: int, part: int, parts: int) -> None:
         """One page of a number that is `parts` (2 or 3) pages tall, and stops at `end`."""
         font, width = (LARGE, 14) if parts == 3 else (MEDIUM, 9)
@@ -62,31 +58,10 @@ class Page:
 
 
 @micropython.viper
-def _paint(columns: ptr8, x: int, end: int, keep: int, dots: int) -> object:
+def _paint(columns: ptr8, x: int, end: int, keep: int, flip: int) -> object:
     while x < end and x < WIDTH:
-        columns[x] = columns[x] & keep | dots
+        columns[x] = columns[x] & keep ^ flip
         x += 1
-    return None
-
-
-@micropython.viper
-def _invert(columns: ptr8) -> object:
-    for x in range(WIDTH):
-        columns[x] = columns[x] ^ 0xFF
-    return None
-
-
-@micropython.viper
-def _bars(columns: ptr8, x: int, pitch: int, heights: ptr8, count: int, below: int) -> object:
-    for index in range(count):
-        rows = heights[index] - below
-        if rows > 8:
-            rows = 8
-        if rows > 0:
-            dots = (0xFF00 >> rows) & (0x7F if below < 0 else 0xFF)
-            for column in range(pitch - 2):
-                columns[x + column] = dots
-        x += pitch
     return None
 
 

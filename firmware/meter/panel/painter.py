@@ -5,9 +5,9 @@ import time
 from micropython import const
 
 from .oled import PAGES, Oled
-from .page import Page
+from .page import WIDTH, Page
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
@@ -31,7 +31,7 @@ class Painter:
         self.progress_ms = time.ticks_ms()
         self._oled = oled
         self._frame: Iterator[int | None] = iter(())
-        self._number = 0
+        self._number = self._sent = 0
         self._needs_us = 0  # to draw the page; 0 once it is drawn
 
     def begin(self, frame: Iterator[int | None]) -> None:
@@ -46,15 +46,16 @@ class Painter:
             if slack_us < self._needs_us:
                 return False
             self.page.clear()
-            self._needs_us = 0
-            for needs_us in self._frame:  # MicroPython's `next` may lack a default
+            self._needs_us = self._sent = 0
+            for needs_us in self._frame:  # `next` takes no default on every port
                 self._needs_us = needs_us or 0
                 break
         else:
             columns = (slack_us - _SEND_US) // _COLUMN_US
             if columns < _LEAST_COLUMNS:
                 return False
-            if self._oled.send(self._number, self.page.columns, columns):
+            self._sent = self._oled.send(self._number, self.page.columns, self._sent, columns)
+            if self._sent == WIDTH:
                 self._number += 1
                 self._needs_us = _DRAW_US
                 if self._number == PAGES:

@@ -4,6 +4,7 @@ import time
 
 from micropython import const
 
+from .. import modules
 from ..errors import MeterError
 from . import screens
 from .battery import Battery
@@ -12,7 +13,7 @@ from .oled import Oled
 from .painter import Painter
 from .state import State
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
@@ -72,6 +73,7 @@ class Panel:
             self._lost, self._started, painter.busy = True, False, False
         except Exception as error:  # Half a frame must not be left to pass for a reading.
             painter.busy = False
+            self._state.forget_reading()
             self._state.fail("Problem", error)
             raise
         return max(wait_ms, 1)
@@ -110,7 +112,7 @@ class Panel:
             self._asleep = False
         elif button == HELD:
             state.live = may_go_live and not (state.notice or self._streaming)
-        elif state.notice and (button != MEASURE or self._menu or state.job):
+        elif state.notice and (button == NEXT or self._menu or state.job):
             state.notice = None
             if not state.live:
                 state.stop()
@@ -119,15 +121,15 @@ class Panel:
         elif button == MENU:
             from .menu import main_menu
 
+            modules.unload("panel.menu")  # It lives only as long as the menu is open.
             state.stop()
-            self._menu = main_menu(state)
+            state.notice, self._menu = None, main_menu(state)
         elif button == NEXT:
             was_flicker = self._on_flicker()
             self._screen = (self._screen + 1) % len(screens.for_state(state))
-            if state.job and self._on_flicker() != was_flicker:
-                live = state.live
-                state.measure(not was_flicker)
-                state.live = live
+            if state.live and self._on_flicker() != was_flicker:
+                state.measure(flicker=not was_flicker)
+                state.live = True
         elif state.job:
             state.stop()
         else:

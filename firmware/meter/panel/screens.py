@@ -6,11 +6,11 @@ from .. import flags
 from .figures import NONE, decimals_for, fixed, level, mired_uncertainty
 from .page import CHARACTERS, MICRO, PLUS_MINUS, SQUARED, WIDTH, Page
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from ..exposure.waveform import Waveform
+    from ..reading import Waveform
     from ..reading import Reading
     from .state import State
 
@@ -45,13 +45,7 @@ def paragraph(page: Page, text: str) -> Pages:
 
 def _with_footer(page: Page, body: Pages, mask: int, if_sound: str) -> Pages:
     """Under six pages goes the flags' bar of reversed text, which a sound reading never has."""
-    drawn = 0
-    for needs_us in body:
-        if needs_us is None:
-            drawn += 1
-            if mask and drawn == 6:
-                page.fill(0, WIDTH, 0x80)  # the bar's top edge
-        yield needs_us
+    yield from body
     if mask:
         page.centre(_warning(mask))
         page.invert()
@@ -167,9 +161,12 @@ def channels(page: Page, state: State, reading: Reading) -> Pages:
     pitch = WIDTH // len(names)
     left = (WIDTH - pitch * len(names)) // 2 + 1
     scale = 36 / max(max(reading.basic), 1e-9)
-    heights = bytes([1 + max(0, int(count * scale)) for count in reading.basic])
-    for below in (31, 23, 15, 7, -1):
-        page.bars(heights, below, left, pitch)
+    heights = [2 + max(0, int(count * scale)) for count in reading.basic]
+    for below in (32, 24, 16, 8, 0):
+        for x, height in zip(range(left, WIDTH, pitch), heights):
+            if height > below:
+                dots = 0xFF00 >> min(height - below, 8)
+                page.fill(x, x + pitch - 2, dots & (0xFF if below else 0x7F))
         yield None
     for at, name in enumerate(names):
         page.text(name[1] if name[0] == "F" else name[0], left + at * pitch + (pitch - 7) // 2)
@@ -196,6 +193,8 @@ def biology(page: Page, state: State, reading: Reading) -> Pages:
 
 @of_reading
 def difference(page: Page, state: State, reading: Reading) -> Pages:
+    if not state.kept["reference"]:
+        return paragraph(page, "No reference. Hold one from the menu.")
     from . import comparison
 
     return comparison.difference(page, state, reading)

@@ -7,14 +7,14 @@ from micropython import const
 from .. import errors, storage
 from ..errors import MeterError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
     from _mpy_shed.time_mp import _TicksMs
 
-    from ..exposure.waveform import Waveform
+    from ..reading import Waveform
     from ..instrument import Instrument
     from ..jobs import Job
     from ..reading import Reading
@@ -43,12 +43,19 @@ class State:
             self.kept.update(storage.load("panel") or {})
         except (MeterError, OSError) as error:
             self.fail("Settings lost", error)
+        self._prepare_comparison()
         for problem in instrument.problems():
             self.fail("Problem", problem)
 
     def keep(self, name: str, value: object) -> None:
         storage.save("panel", dict(self.kept, **{name: value}))
         self.kept[name] = value
+        self._prepare_comparison()
+
+    def _prepare_comparison(self) -> None:
+        """Import it now, and not later with a button or a stream waiting."""
+        if self.kept["reference"]:
+            from . import comparison  # noqa: F401
 
     def tell(self, heading: str, text: str = "", briefly: bool = False) -> None:
         self.notice, self.changed = (heading, text), True

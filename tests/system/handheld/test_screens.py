@@ -1,0 +1,185 @@
+"""What each screen shows, against the light that the simulator shines."""
+
+import re
+
+import numpy as np
+import pytest
+
+from tristim._colour import colour
+from tristim.sim import Light
+
+
+def uv(xyz):
+    return colour.xy_to_Luv_uv(colour.XYZ_to_xy(np.array(xyz)))
+
+
+@pytest.mark.parametrize(
+    "query", ["sensor=as7343", "sensor=as7341", "engine=cpython&float=32&uptime=wrap"]
+)
+def test_one_press_measures_and_every_screen_shows_it(handheld, query):
+    unit = handheld(f"light=A&lux=432&{query}")
+    assert "Press MEAS" in unit.text
+    unit.measure()
+    assert unit.number("^# lx") == pytest.approx(432, rel=0.03)
+    assert unit.number("# K") == pytest.approx(2856, abs=unit.number("±#") + 50)
+    assert unit.number("Duv #") == pytest.approx(0, abs=0.004)
+    assert "[" not in unit.text
+
+    unit.show("Coordinates")
+    shown = [unit.number(f"{name} #") for name in "XYZ"]
+    assert shown == pytest.approx(unit.bench.truth(), abs=0.03 * 432)
+    assert unit.number("x # y") == pytest.approx(0.4476, abs=0.006)
+    assert unit.number("v' #") == pytest.approx(0.5243, abs=0.004)
+
+    unit.show("Biology")  # Illuminant A has a melanopic ratio of 0.496 (CIE S 026).
+    assert unit.number("EDI # lx") == pytest.approx(0.496 * 432, rel=0.04)
+    assert unit.number("PPFD # µmol") == pytest.approx(432 / 50, rel=0.06)
+
+    unit.show("Light")
+    assert unit.number("^# lx") == pytest.approx(432, rel=0.03)
+
+
+def test_the_bars_are_the_basic_counts(handheld):
+    unit = handheld("light=LED-B3")
+    basic = np.array(unit.ask("MEAS:BAS?").split(",")[4:], float)
+    unit.show("Channels")
+    dots = np.frombuffer(unit.bench.oled.frame(), np.uint8).reshape(64, 128)
+    assert dots[8:48, 8:122:9].sum(axis=0) == pytest.approx(1 + 36 * basic / basic.max(), abs=1)
+    assert unit.lines[6].replace(" ", "") == "12Z34Y5X678VN"
+
+
+@pytest.mark.parametrize("query", ["", "cal=none", "light=FL11&sensor=as7341"])
+def test_no_digit_is_finer_than_the_uncertainty(handheld, query):
+    unit = handheld(query)
+    uncertainty = float(unit.ask("MEAS:READ?").split(",")[14])
+    unit.show("Coordinates")
+    for name in ("x", "u'", "v'"):
+        last_digit = 10.0 ** -len(re.search(rf"{name} 0\.(\d+)", unit.text)[1])
+        assert uncertainty / 10 < last_digit < 1.6 * uncertainty
+    assert unit.number("±#") == pytest.approx(uncertainty, rel=0.5)
+
+
+def test_a_flag_is_on_every_screen_of_the_reading(handheld):
+    unit = handheld("cal=none")
+    unit.measure()
+    assert re.match(r"\d\d0\? lx", unit.text)
+    for _ in range(5):
+        assert unit.lines[7] == "[! UNCALIBRATED]"
+        unit.press("next")
+
+
+@pytest.mark.parametrize(
+    ("light", "bar", "words"),
+    [
+        (lambda good: good.at(1e7), "[! SATURATED", "Too bright"),
+        (lambda good: Light.dark(), "[! TOO DIM", "Too dark"),
+    ],
+)
+def test_a_refused_reading_leaves_no_number(handheld, light, bar, words):
+    unit = handheld()
+    unit.measure()
+    unit.bench.light = light(unit.bench.light)
+    unit.measure(wait_s=9)
+    assert unit.lines[7].startswith(bar)
+    assert words in unit.text
+    assert not re.search(r"\d", unit.text)
+
+
+def test_a_failed_measurement_names_the_cause_and_drops_the_old_reading(handheld):
+    unit = handheld()
+    unit.measure()
+    unit.bench.faults.sensor_power_loss(seconds=5)
+    unit.measure(wait_s=2)
+    assert unit.lines[0].startswith("Not done")
+    assert "sensor" in unit.text.lower()
+    unit.press("next")
+    assert "Press MEAS" in unit.text
+
+
+def test_difference_from_a_held_reference(handheld):
+    unit = handheld("light=3000K&lux=500")
+    unit.measure()
+    unit.show("Difference")
+    assert "No reference" in unit.text
+    held = unit.bench.truth()
+    unit.choose("Hold", wait_s=2)
+    assert unit.lines[6] == "PASS"
+
+    unit.restart()
+    unit.bench.light = Light.named("3200K", lux=450)
+    now = unit.bench.truth()
+    unit.measure()
+    unit.show("Difference")
+    lab = colour.XYZ_to_Lab(np.array(now) / held[1], colour.XYZ_to_xy(np.array(held)))
+    assert unit.number("Δu'v' #") == pytest.approx(np.hypot(*uv(now) - uv(held)), abs=0.001)
+    assert unit.number("ΔE00 #") == pytest.approx(colour.delta_E([100, 0, 0], lab), abs=0.7)
+    assert unit.number("Mired shift #") == pytest.approx(1e6 / 3200 - 1e6 / 3000, abs=1.5)
+    assert unit.number("Level #") == -10
+    assert unit.lines[6] == "FAIL"
+
+    unit.choose("Δu'v'", "0.020", wait_s=2)
+    assert unit.lines[6] == "PASS"
+    unit.bench.light = unit.bench.light.ramp(0.5)
+    unit.measure()
+    assert unit.lines[6:] == ["no verdict", "[! UNSTABLE]"]
+
+
+def test_a_flagged_reading_cannot_be_the_reference(handheld):
+    unit = handheld("cal=none")
+    unit.measure()
+    unit.choose("Hold")
+    assert unit.lines[0].startswith("Not held")
+
+
+def test_flicker(handheld):
+    unit = handheld("flicker=120:40")
+    unit.show("Flicker")
+    unit.measure(wait_s=2)
+    assert unit.number("# %") == pytest.approx(40, abs=2)
+    assert unit.number("# Hz") == pytest.approx(120, abs=1)
+    assert unit.number("Index #") == pytest.approx(0.4 / np.pi, abs=0.01)
+
+    unit.bench.light = Light.named("D65")
+    unit.measure(wait_s=2)
+    assert "Steady" in unit.text
+
+    unit.bench.light = Light.named("D65").pwm(2000, 0.5)
+    unit.measure(wait_s=2)
+    assert "too fast" in unit.text
+    assert not re.search(r"\d", unit.text)
+
+
+def test_the_luminance_head_reads_in_candelas(handheld):
+    unit = handheld("head=luminance&lux=120")
+    unit.measure(wait_s=3)
+    assert unit.number("^# cd/m²") == pytest.approx(120, rel=0.03)
+
+
+def test_surfaces_from_black_and_white_to_a_verdict(handheld, cli):
+    unit = handheld("head=surface&light=dark")
+    unit.measure(wait_s=5)
+    assert unit.lines[7] == "[! UNCALIBRATED]"
+    assert cli("surface", "--port", unit.bench.url, "--white", 0.9).code == 0
+
+    unit.bench.led = unit.bench.led * 0.8  # The LED has aged, so the steps are needed again.
+    for step, reflectance in (("Black", 0), ("White", 0.9)):
+        unit.bench.sample = reflectance
+        unit.choose(step, "Start:", wait_s=8)
+    unit.bench.sample = 0.184  # L* 50
+    unit.measure(wait_s=5)
+    lab = [unit.number(rf"{name}\* #") for name in "Lab"]
+    assert lab == pytest.approx([50, 0, 0], abs=0.3)
+    unit.choose("Hold", wait_s=2)
+    assert "PASS" in unit.text
+
+    unit.bench.sample = 0.2
+    unit.measure(wait_s=5)
+    assert "FAIL" in unit.text
+    unit.show("Difference")
+    assert unit.number(r"ΔL\* #") == pytest.approx(1.8, abs=0.2)
+    assert unit.number("ΔE00 #") == pytest.approx(1.8, abs=0.2)
+
+    unit.choose("Head", "illuminance", wait_s=2)
+    unit.bench.head, unit.bench.light = "illuminance", Light.named("A")
+    unit.measure()
+    assert "another kind" in unit.text
