@@ -1,5 +1,6 @@
 """`tristim log`, and what it makes of each fault, through a simulated unit's port."""
 
+import contextlib
 import csv
 import errno
 import io
@@ -13,9 +14,12 @@ from datetime import datetime
 
 import pytest
 from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from tristim import Colorimeter
-from tristim.device import Gap, LinkError, Sample
+from tristim.cli._main import main
+from tristim.device import Gap, LinkError, Sample, _session
+from tristim.device._discovery import ports_to_retry
 from tristim.device._log_rows import read_entries
 from tristim.sim import Bench
 from tristim.sim._server import Server
@@ -111,14 +115,14 @@ def test_standard_output_carries_rows_alone(cli, bench):
     assert [row["sequence"] for row in rows] == [1, 2]
 
 
-@pytest.mark.parametrize("average", [1, 3])
-def test_both_formats_hold_what_the_library_gives(cli, tmp_path, average):
-    port = "sim://?cal=none&sensor=as7341&light=60000K"  # which has no CCT
+@pytest.mark.parametrize(("average", "lux"), [(1, 500), (3, 500), (1, 10**7)])
+def test_both_formats_hold_what_the_library_gives(cli, tmp_path, average, lux):
+    port = f"sim://?cal=none&sensor=as7341&lux={lux}"
     for name in ("log.csv", "log.jsonl"):
         cli("log", "--port", port, "--out", tmp_path / name, "--count", 2, "--average", average)
     with Colorimeter.open(port) as meter:
         expected = [entry.reading for entry in meter.stream(count=2, average=average)]
-    assert (expected[0].cct_k, expected[0].refused) == (None, False)
+    assert expected[0].refused == (lux > 500)
     for log in tmp_path.iterdir():
         for (entry, _), reading in zip(read_entries(log), expected, strict=True):
             assert entry.reading.to_dict() == reading.to_dict()
@@ -300,6 +304,17 @@ def test_a_disk_that_is_full_for_a_while(log, bench, monkeypatch):
     assert "disk is full" in outcome.err
 
 
+def test_a_closed_terminal_does_not_end_the_log(bench, tmp_path):
+    class Gone(io.StringIO):
+        def write(self, text):
+            raise OSError(errno.EIO, os.strerror(errno.EIO))
+
+    bench.after(1, bench.reset)
+    with contextlib.redirect_stderr(Gone()):
+        code = main(["log", "--port", bench.url, "--out", str(tmp_path / "l.csv"), "--count", "4"])
+    assert (code, bench.boots) == (0, 2)
+
+
 @pytest.fixture
 def served(tmp_path):
     """A logger in a process of its own, on a served unit, once it has written some rows."""
@@ -324,6 +339,28 @@ def served(tmp_path):
                 yield logger, command, wait_for_rows
             finally:
                 logger.kill()
+
+
+@posix_only
+def test_a_served_unit_is_found_again_and_its_times_run_on(cli, bench, tmp_path, monkeypatch):
+    def comports():
+        port = ListPortInfo(server.port or "", skip_link_detection=True)
+        port.serial_number = bench.serial
+        return [port] if server.port else []
+
+    gone = str(tmp_path / "gone")
+    # Only the stand-in's name is ever tried: a pty's old name may be someone else's by now.
+    monkeypatch.setattr(list_ports, "comports", comports)
+    monkeypatch.setattr(_session, "ports_to_retry", lambda serial, _: ports_to_retry(serial, gone))
+    with Server(bench).start() as server:
+        out = tmp_path / "log.csv"
+        bench.after(30, lambda: bench.unplug(for_s=0.5))
+        outcome = cli("log", "--port", server.port, "--out", out, "--count", "70")
+        assert f"found it again on {server.port}" in outcome.err
+        cli("log", "--port", server.port, "--out", out, "--count", "2")
+    rows = whole_rows(out.read_text())
+    assert len(rows) - len(gaps(rows)) == 72
+    assert list(map(seconds, rows)) == sorted(map(seconds, rows))
 
 
 @posix_only

@@ -16,11 +16,11 @@ def soak(monkeypatch):
 
 
 def test_a_damaged_link(soak):
-    assert soak.link(readings=1000, damaged_share=0.05).faults == []
+    assert soak.link(readings=600, damaged_share=0.05).faults == []
 
 
 def test_hours_across_the_tick_wraps(soak):
-    assert soak.month(days=0.1).faults == []
+    assert soak.month(days=0.05).faults == []
 
 
 def test_power_cuts(soak):

@@ -1,12 +1,12 @@
 """What `tristim log` tells the person watching: a live line, events and a summary."""
 
+import contextlib
 import shutil
 import sys
 from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
-from tristim.cli._common import note
 from tristim.cli._measure import figure
 from tristim.device._log_text import time_text
 from tristim.device._logger import Tally
@@ -26,13 +26,17 @@ class StatusLine:
 
     def say(self, text: str) -> None:
         self._draw("")
-        note(text)
+        self._write(f"{text}\n")
 
     def _draw(self, line: str) -> None:
         if line != self._shown:
-            sys.stderr.write(f"\r{' ' * len(self._shown)}\r{line}")
-            sys.stderr.flush()
+            self._write(f"\r{' ' * len(self._shown)}\r{line}")
             self._shown = line
+
+    def _write(self, text: str) -> None:
+        with contextlib.suppress(OSError):  # a terminal that was closed must not end the log
+            sys.stderr.write(text)
+            sys.stderr.flush()
 
 
 def summary_text(tally: Tally) -> str:

@@ -12,7 +12,7 @@ from tristim.device._log_text import Loggable
 from tristim.device._log_writer import LogWriter
 from tristim.device._results import Gap
 
-MOST_ROWS = 50_000  # about 60 MB; 14 hours at one a second
+MOST_ROWS = 50_000  # 14 hours at one a second
 _BATCH_ROWS = 256
 _RETRY_S = 1.0
 _MAY_PASS = (errno.ENOSPC, errno.EDQUOT)
@@ -54,13 +54,13 @@ class Backlog:
             while self._rows:
                 # On a disk that was full, one row may fit where a batch would not.
                 batch = list(islice(self._rows, _BATCH_ROWS if self._full_at is None else 1))
-                for _ in range(self._writer.write_some(batch)):
+                for _ in range(self._writer._write_some(batch)):
                     self.on_written(self._rows.popleft()[0])
             self._writer.flush()
         except BrokenPipeError:
             raise
         except OSError as error:
-            if error.errno not in _MAY_PASS:
+            if error.errno not in _MAY_PASS or not self._writer._can_retry:
                 raise DeviceError(f"cannot write the log: {error.strerror}") from error
             if self._full_at is None:
                 self._notify("the disk is full. Readings wait in memory until there is room")

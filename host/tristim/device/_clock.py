@@ -13,17 +13,17 @@ _RESOLUTION_S = 0.001
 
 
 class HostClock:
-    """The host's UTC. Behind a simulated port, it runs on with that port's virtual time."""
+    """The host's UTC. With a simulated unit, it runs on with that unit's virtual time."""
 
-    def __init__(self, now: Callable[[], float], not_before_s: float = 0.0) -> None:
-        self.now = now
-        self._virtual = now is not time.monotonic
+    def __init__(self, now: Callable[[], float]) -> None:
+        self.now = now  # the port's
+        self.lead_s = 0.0  # how far a served simulator has run ahead of the wall
         self._base_s = time.monotonic() - now()
-        if self._virtual:  # an earlier run may have carried the log into the future
-            self._base_s += max(0.0, not_before_s - time.time())
 
     def utc_s(self) -> float:
-        return self.setting_s() + self.now() + self._base_s if self._virtual else time.time()
+        if self.now is time.monotonic:
+            return time.time() + self.lead_s
+        return self.setting_s() + self._base_s + self.now() + self.lead_s
 
     def setting_s(self) -> float:
         """A figure that changes only when the clock is set, or the host has slept."""
@@ -33,10 +33,13 @@ class HostClock:
 class DeviceClock:
     """Turns one boot's seconds into UTC."""
 
-    def __init__(self, host: HostClock, may_be_simulated: bool) -> None:
+    def __init__(self, host: HostClock, may_be_simulated: bool, latest_utc_s: float = 0.0) -> None:
+        """`latest_utc_s` is the log's last time, which a simulator may have put in the future."""
+        if may_be_simulated:
+            host.lead_s = max(0.0, latest_utc_s - host.utc_s())
         self._host = host
         self._may_be_simulated = may_be_simulated
-        self.free_running = False  # the unit's time is not real time, so it cannot be held
+        self._free_running = False  # the unit's time is not real time, so it cannot be held
         self._offset_s: float | None = None
         self._target_s = 0.0
         self._slewed_to_s = 0.0
@@ -59,8 +62,9 @@ class DeviceClock:
         self._setting_s, self._compared_at_s = setting_s, device_s
         if self._offset_s is None:
             now_s = (asked_utc_s + answered_utc_s) / 2
-            if self.free_running:
-                now_s = max(now_s, self._latest_utc_s)
+            if self._free_running and self._latest_utc_s > now_s:
+                self._host.lead_s += self._latest_utc_s - now_s
+                now_s = self._latest_utc_s
             self._offset_s = self._target_s = now_s - device_s
             self._slewed_to_s = device_s
             return 0.0
@@ -69,8 +73,9 @@ class DeviceClock:
         earliest_s, latest_s = asked_utc_s - _RESOLUTION_S, answered_utc_s + _RESOLUTION_S
         error_s = min(max(believed_s, earliest_s), latest_s) - believed_s
         if self._may_be_simulated and not host_step_s:
-            self.free_running |= abs(error_s) > _STEP_S / 10 + _SLEW * elapsed_s
-        if self.free_running:
+            self._free_running |= abs(error_s) > _STEP_S / 10 + _SLEW * elapsed_s
+        if self._free_running:
+            self._host.lead_s -= error_s - host_step_s
             error_s = host_step_s
         self._target_s += error_s
         step_s = self._target_s - self._offset_s

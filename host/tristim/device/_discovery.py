@@ -44,7 +44,10 @@ def only_port() -> str:
 
 def ports_to_retry(serial: str, last_name: str) -> list[str]:
     """Where a lost unit may be now. Its USB serial number is its own serial number."""
-    ports = _all_ports()
+    try:
+        ports = _all_ports()
+    except (OSError, TypeError, ValueError):  # pyserial, when a device leaves as it is listed
+        return []
     if found := [port.device for port in ports if _serial_of(port) == serial.upper()]:
         return found
     taken = {os.path.realpath(p.device) for p in ports if p.vid is not None and _is_other(p)}

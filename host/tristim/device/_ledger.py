@@ -18,7 +18,7 @@ class Ledger:
         self._interval_s = interval_s
         self._period_s = interval_s  # at full rate, a running mean
         self._sequence = 1 if after is None else sequence_after(after)
-        self._last_s = after.time_utc.timestamp() if after and after.time_utc else None
+        self.latest_s = after.time_utc.timestamp() if after and after.time_utc else None
         self._unbroken = False  # the next reading follows straight on from the last
         self._outage: str | None = None
         self._notes: list[str] = []
@@ -27,7 +27,7 @@ class Ledger:
     @property
     def due_s(self) -> float | None:
         """When the next reading should begin."""
-        return None if self._last_s is None else self._last_s + self._period_s
+        return None if self.latest_s is None else self.latest_s + self._period_s
 
     def take(self) -> list[WireSample | Gap]:
         entries, self._entries = self._entries, []
@@ -40,25 +40,25 @@ class Ledger:
 
     def shift(self, step_s: float) -> None:
         """The clock was stepped, which must not count as lost time."""
-        if self._last_s is not None:
-            self._last_s += step_s
+        if self.latest_s is not None:
+            self.latest_s += step_s
 
     def begin(self, utc_s: float) -> None:
         """A new stream is to start at `utc_s`. Nothing was due before it."""
-        self._last_s, self._unbroken = utc_s - self._period_s, False
+        self.latest_s, self._unbroken = utc_s - self._period_s, False
 
     def reading(self, utc_s: float, origin: str, fields: list[str], info: Info) -> None:
         if self._outage is not None:
             self.end_outage(utc_s - self._period_s / 2)
-        elif self._unbroken and self._last_s is not None:
-            self._learn_pace(utc_s - self._last_s)
+        elif self._unbroken and self.latest_s is not None:
+            self._learn_pace(utc_s - self.latest_s)
         note = "; ".join(self._notes)
         self._entries.append(
             WireSample(utc_s, self._serial, self._sequence, fields, info, origin, self.zero, note)
         )
         self._notes.clear()
         self._sequence += 1
-        self._last_s, self._unbroken = utc_s, True
+        self.latest_s, self._unbroken = utc_s, True
 
     def lost(self, missing: int, origin: str, cause: str) -> None:
         due_s = self.due_s
@@ -74,14 +74,14 @@ class Ledger:
         )
         self._sequence += missing
         self._unbroken = False
-        if self._last_s is not None:
-            self._last_s += missing * self._period_s
+        if self.latest_s is not None:
+            self.latest_s += missing * self._period_s
 
     def due_before(self, utc_s: float) -> int | None:
         """How many more readings were due before `utc_s`; None until the pace is known."""
-        if self._last_s is None or not self._period_s:
+        if self.latest_s is None or not self._period_s:
             return None
-        return max(0, int((utc_s - self._last_s) / self._period_s))
+        return max(0, int((utc_s - self.latest_s) / self._period_s))
 
     def begin_outage(self, cause: str) -> None:
         """The unit took no readings from here on, or none that can be fetched."""

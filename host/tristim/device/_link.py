@@ -15,6 +15,7 @@ import serial
 
 from tristim._errors import InputError
 from tristim.device._errors import LinkError, error_for
+from tristim.device._port import PORT_ERRORS
 
 QUICK_S = 1.0  # for a command that neither measures nor writes to flash
 _LEAST_PATIENCE_S = 5.0  # a unit that has only just been plugged in is still booting
@@ -55,7 +56,7 @@ class Link:
         self._tag = int.from_bytes(os.urandom(3))  # never that of a reply left by a killed host
 
     def close(self) -> None:
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(*PORT_ERRORS):
             self.port.close()
 
     def request(self, command: str, timeout_s: float = QUICK_S) -> str:
@@ -115,7 +116,7 @@ class Link:
                 self.port.timeout = wait_s
             if data := self.port.read(1):
                 return data + self.port.read(self.port.in_waiting)  # type: ignore[attr-defined]
-        except OSError as error:
+        except PORT_ERRORS as error:
             raise self._lost(error) from error
         # Virtual time passes for next to nothing, so there a read may cover more of it.
         spent_s = time.monotonic() - began
@@ -128,10 +129,10 @@ class Link:
     def _write(self, data: bytes) -> None:
         try:
             self.port.write(data)
-        except OSError as error:
+        except PORT_ERRORS as error:
             raise self._lost(error) from error
 
-    def _lost(self, error: OSError) -> LinkError:
+    def _lost(self, error: Exception) -> LinkError:
         return LinkError(f"lost {self.name}: the unit was unplugged or has restarted ({error})")
 
     def _silence(self, command: str, waited_s: float) -> str:

@@ -107,6 +107,9 @@ class LogFile:
                 f"another logger is writing to {self.path}. "
                 "To log several units to one file, give one logger each --port"
             ) from None
+        except OSError as error:
+            if error.errno not in (errno.ENOLCK, errno.ENOTSUP):  # some shares have no locks
+                raise
 
     def _take_over(self, insist: bool) -> None:
         head = self._read(0, _HEAD_BYTES)

@@ -48,19 +48,19 @@ def entry_of(row: Mapping[str, Any]) -> tuple[Entry, str]:
     place: dict[str, Any] = {
         "time_utc": parse_time(row["time_utc"]),
         "serial": row["serial"],
-        "sequence": int(float(row["sequence"])),
+        "sequence": _whole_number(row, "sequence"),
         "origin": row["origin"],
         "note": row["note"],
     }
     flags = tuple(row["flags"].split())
     if GAP_FLAG in flags:
-        return Gap(**place, missing=int(float(row["missing"]))), row["label"]
-    numbers: dict[str, Any] = {name: _number(row[name]) for name in (*COLOUR, *_EXPOSURE)}
-    numbers["average"] = numbers["average"] and int(numbers["average"])
+        return Gap(**place, missing=_whole_number(row, "missing")), row["label"]
+    numbers: dict[str, Any] = {name: _number(row, name) for name in (*COLOUR, *_EXPOSURE)}
+    numbers["average"] = numbers["average"] and _whole_number(row, "average")
     raw = {
         name: int(count) if count.is_integer() else count
         for name in CHANNELS
-        if (count := _number(row[f"raw_{name}"])) is not None
+        if (count := _number(row, f"raw_{name}")) is not None
     }
     reading = Reading(
         **numbers,
@@ -93,9 +93,20 @@ def check_version(cell: str, name: str) -> None:
         )
 
 
-def _number(cell: str) -> float | None:
-    if not cell:
+def _number(row: Mapping[str, str], column: str) -> float | None:
+    if not (cell := row[column]):
         return None
-    if not math.isfinite(value := float(cell)):
-        raise ValueError(f"{cell!r} is not a finite number")
+    try:
+        value = float(cell)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"{column} is {cell!r}, not a number")
     return value
+
+
+def _whole_number(row: Mapping[str, str], column: str) -> int:
+    value = _number(row, column)
+    if value is None or not value.is_integer():
+        raise ValueError(f"{column} is {row[column]!r}, not a whole number")
+    return int(value)

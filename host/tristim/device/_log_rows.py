@@ -24,7 +24,8 @@ Row = tuple[int, Sequence[str]]  # the line's number, and its cells
 _MOST_TITLE_LINES = 20
 _LONGEST_LINE = 1 << 20
 _UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-_BY_LOWER_CASE = {name.lower(): name for name in COLUMNS if name not in tuple("XYxy")}
+_CASE_MATTERS = ("X", "Y", "x", "y")
+_BY_LOWER_CASE = {name.lower(): name for name in COLUMNS if name not in _CASE_MATTERS}
 
 
 def read_entries(path: str | os.PathLike[str]) -> Iterator[tuple[Entry, str]]:
@@ -49,7 +50,9 @@ def read_rows(path: str | os.PathLike[str], columns: Sequence[str]) -> Iterator[
                 lines = iter(lambda: text.readline(_LONGEST_LINE), "")
                 yield from parse_rows(lines, columns, os.fspath(path))
     except UnicodeError as error:
-        raise InputError(f"{path} is not a log in UTF-8 or UTF-16 text") from error
+        raise InputError(
+            f"{path} is not UTF-8 text. If it is a log, save it as CSV UTF-8"
+        ) from error
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
 
@@ -66,7 +69,15 @@ def parse_rows(lines: Iterator[str], columns: Sequence[str], name: str) -> Itera
 
 def _header(line: str, delimiter: str) -> list[str]:
     names = [cell.strip().strip('"').strip() for cell in line.split(delimiter)]
-    return [_BY_LOWER_CASE.get(name.lower().replace(" ", "_"), name) for name in names]
+    header = [_BY_LOWER_CASE.get(name.lower().replace(" ", "_"), name) for name in names]
+    if header == names:
+        return header
+    # The letter case was changed, so only their places can tell X and Y from x and y.
+    places = [i for i, name in enumerate(header) if name in _CASE_MATTERS]
+    in_order = [header[i].lower() for i in places] == list("xyxy") and "Z" in header[: places[2]]
+    for i, name in zip(places, _CASE_MATTERS if in_order else "?" * len(places), strict=True):
+        header[i] = name
+    return header
 
 
 def _csv_rows(
@@ -91,13 +102,19 @@ def _csv_rows(
                 continue
             if len(cells) < width and version_at < len(cells):
                 cells += [""] * (width - len(cells))
-            if any(cells[width:]) or len(cells) < width or not _is_version(cells[version_at], name):
+            if (
+                any(cells[width:])
+                or len(cells) < width
+                or not _is_version(cells[version_at], name, number)
+            ):
                 _bad_row(name, number, line, f"it does not have the header's {width} columns")
                 continue
             version = cells[version_at]
         if absent:
             break
         if delimiter != "," and "," in line:
+            if {",", "."} <= set("".join(cells[i] for i in numeric)):
+                raise InputError(f"{name}, line {number}: its numbers mix commas and points")
             for i in numeric:
                 cells[i] = cells[i].replace(",", ".")
         yield number, pick(cells)[:-1]
@@ -123,7 +140,7 @@ def _json_rows(
             continue
         try:
             record = decode(line)
-            if record["log_format"] != version and _is_version(record["log_format"], name):
+            if record["log_format"] != version and _is_version(record["log_format"], name, number):
                 version = record["log_format"]
             cells = [_json_cell(record[column]) for column in columns]
         except InputError:
@@ -142,9 +159,9 @@ def _json_cell(value: Any) -> str:
     return "" if value is None else " ".join(value)
 
 
-def _is_version(cell: str, name: str) -> bool:
+def _is_version(cell: str, name: str, number: int) -> bool:
     try:
-        check_version(cell.replace(",", "."), name)
+        check_version(cell.replace(",", "."), f"{name}, line {number},")
     except InputError:
         raise
     except (ValueError, AttributeError):

@@ -18,6 +18,7 @@ from tristim.device._results import Entry
 
 _LINE_MAKERS = {"csv": csv_line, "jsonl": jsonl_line}
 _JSONL_ENDINGS = (".jsonl", ".ndjson", ".json")
+_MISLEADING_ENDINGS = (".xlsx", ".xls", ".ods", ".tsv", ".gz", ".zip", ".parquet")
 _LEAST_ROTATE_BYTES = 1000
 
 
@@ -47,11 +48,7 @@ class LogWriter:
         self._last: dict[str, Entry] = {}
         self._kind: Kind = kind or "csv"
         if isinstance(target, str | os.PathLike) and not is_special(Path(target)):
-            named: Kind = "jsonl" if Path(target).suffix.lower() in _JSONL_ENDINGS else "csv"
-            try:
-                self._out = LogFile(Path(target), kind or named, insist=kind is not None)
-            except OSError as error:
-                raise InputError(f"cannot write {target}: {error.strerror}") from error
+            self._out = _open_file(Path(target), kind)
             self._kind, self._last = self._out.kind, self._out.last
         elif rotate is not None:
             raise InputError("only a file can be rotated")
@@ -61,7 +58,7 @@ class LogWriter:
             (e.time_utc.date() for e in self._last.values() if e.time_utc), default=None
         )
 
-    def last_entry(self, serial: str) -> Entry | None:
+    def _last_entry(self, serial: str) -> Entry | None:
         """The unit's last entry in the log as it was found, if that is near the end."""
         return self._last.get(serial)
 
@@ -74,7 +71,7 @@ class LogWriter:
         else:
             self._out.write(line)
 
-    def write_some(self, rows: Sequence[tuple[Loggable, str]]) -> int:
+    def _write_some(self, rows: Sequence[tuple[Loggable, str]]) -> int:
         """Add the first rows, or all, in as few writes as can be. Returns how many."""
         if self._rotate is not None or not isinstance(self._out, LogFile):
             self.write(*rows[0])
@@ -106,6 +103,11 @@ class LogWriter:
         out = self._out
         if kind is not None and isinstance(out, LogFile) and out.created and not out.has_rows:
             out.path.unlink(missing_ok=True)  # a run that failed to start leaves nothing behind
+
+    @property
+    def _can_retry(self) -> bool:
+        """A stream may keep part of a write that failed, so only a file's can be repeated."""
+        return isinstance(self._out, LogFile)
 
     def _open_stream(self, target: str | os.PathLike[str] | TextIO) -> TextIO:
         if isinstance(target, str | os.PathLike):
@@ -146,3 +148,13 @@ class LogWriter:
             tags = (f"{n:05d}" for n in itertools.count(last + 1))
         names = (path.with_name(f"{path.stem}-{tag}{path.suffix}") for tag in tags)
         return next(name for name in names if not os.path.lexists(name))
+
+
+def _open_file(path: Path, kind: Kind | None) -> LogFile:
+    if path.suffix.lower() in _MISLEADING_ENDINGS:
+        raise InputError(f"{path}: a log is plain CSV or JSON Lines, so name it .csv or .jsonl")
+    named: Kind = "jsonl" if path.suffix.lower() in _JSONL_ENDINGS else "csv"
+    try:
+        return LogFile(path, kind or named, insist=kind is not None)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error

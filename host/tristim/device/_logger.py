@@ -99,7 +99,7 @@ class Logger:
             with self._lock:
                 self._notify(f"{tally.serial}: {text}")
 
-        stream = Stream(session, self._plan, self._writer.last_entry(meter.serial), notify)
+        stream = Stream(session, self._plan, self._writer._last_entry(meter.serial), notify)
         try:
             while not stream.done:
                 entries = stream.finish() if self.stop.is_set() else stream.poll()

@@ -15,6 +15,14 @@ _BAUD = 115200
 _WRITE_TIMEOUT_S = 5.0
 _SIMULATOR = "tristim.sim"  # by name: pyserial imports it when it meets sim://
 
+# pyserial lets termios's own error through when a device vanishes at the wrong moment.
+if sys.platform == "win32":
+    PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
+else:
+    import termios
+
+    PORT_ERRORS: tuple[type[Exception], ...] = (OSError, termios.error)
+
 
 def open_port(name: str) -> serial.SerialBase:
     """Open `name` for this program alone."""
@@ -34,7 +42,7 @@ def open_port(name: str) -> serial.SerialBase:
         )
     except TristimError:
         raise
-    except OSError as error:
+    except PORT_ERRORS as error:
         raise LinkError(f"cannot open {name}: {_cause(name, error)}") from error
     except ValueError as error:
         raise InputError(f"cannot open {name}: {error}") from error
@@ -45,15 +53,15 @@ def is_hardware(name: str) -> bool:
     return "://" not in name and not re.match(r"/dev/(pts/|ttys)\d", os.path.realpath(name))
 
 
-def _cause(name: str, error: OSError) -> str:
-    text = str(error)
+def _cause(name: str, error: Exception) -> str:
+    text, number = str(error), getattr(error, "errno", None)
     windows_busy = sys.platform == "win32" and "PermissionError" in text
-    if error.errno in (errno.EAGAIN, errno.EBUSY) or windows_busy:
+    if number in (errno.EAGAIN, errno.EBUSY) or windows_busy:
         return "it is in use by another program, such as a running `tristim log`"
-    if error.errno == errno.EACCES:
+    if number == errno.EACCES:
         return "permission denied. On Linux, join the port's group (dialout or uucp), then log in"
-    if error.errno == errno.ENOENT or "FileNotFoundError" in text:
+    if number == errno.ENOENT or "FileNotFoundError" in text:
         return "there is no such port. Check the cable, or leave out --port to find the unit"
-    if "Could not configure port" in text or error.errno == errno.EISDIR:
+    if "Could not configure port" in text or number == errno.EISDIR:
         return "it is not a serial port"
     return text.removeprefix(f"Could not open port {name}: ")

@@ -37,8 +37,9 @@ class Stream:
         self.connected = True
         self.ledger = Ledger(session.info.serial, plan.interval_s, after)
         self._session, self._plan, self._notify = session, plan.pinned(session.refresh()), notify
-        self._host = HostClock(session.link.now, self.ledger.due_s or 0.0)
-        self._clock = DeviceClock(self._host, not is_hardware(session.link.name))
+        self._host = HostClock(session.link.now)
+        may_be_simulated = not is_hardware(session.link.name)
+        self._clock = DeviceClock(self._host, may_be_simulated, self.ledger.latest_s or 0.0)
         self._boot = ""
         self._feed: Feed | None = None  # None while the unit is stopped
         self._heartbeat_at = 0.0

@@ -6,7 +6,10 @@ from tristim.device._clock import DeviceClock
 
 
 class Host:
-    setting = 0.0
+    setting = lead_s = 0.0
+
+    def utc_s(self):
+        return 1000 + self.lead_s
 
     def setting_s(self):
         return self.setting
@@ -55,10 +58,19 @@ def test_a_host_that_slept_is_no_step():
 
 
 def test_a_simulator_faster_than_the_wall_keeps_its_own_pace_also_across_a_reset():
-    clock = DeviceClock(Host(), may_be_simulated=True)
+    host = Host()
+    clock = DeviceClock(host, may_be_simulated=True)
     clock.compare(0, 1000, 1000)
     assert clock.compare(300, 1002, 1002) == 0
-    assert clock.utc_s(300) == 1300
+    assert host.lead_s == pytest.approx(298, abs=0.002)
+    assert clock.utc_s(350) == 1350
     clock.restart()
-    clock.compare(1, 1003, 1003)
-    assert clock.utc_s(2) == 1301
+    clock.compare(1, 1301, 1301)
+    assert clock.utc_s(2) == 1351
+
+
+@pytest.mark.parametrize(("simulated", "lead_s"), [(True, 500), (False, 0)])
+def test_only_a_simulator_goes_on_from_a_log_that_ends_in_the_future(simulated, lead_s):
+    host = Host()
+    DeviceClock(host, simulated, latest_utc_s=1500)
+    assert host.lead_s == lead_s

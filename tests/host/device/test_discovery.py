@@ -41,6 +41,11 @@ def test_several_are_listed_and_none_is_opened(attached):
         Colorimeter.open()
 
 
+def test_a_listing_that_trips_over_a_leaving_device_is_tried_again_later(monkeypatch):
+    monkeypatch.setattr(list_ports, "comports", lambda: int(None, 16))
+    assert ports_to_retry("E66A", "old") == []
+
+
 def test_a_lost_unit_is_sought_only_where_it_may_be(attached):
     assert ports_to_retry("E66A", "old") == ["old"]
     assert ports_to_retry("E66A", "printer") == []

@@ -6,6 +6,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 
 from tristim import InputError, TristimWarning
@@ -47,6 +48,7 @@ RESAVED = {
     "utf-16": lambda text: text.encode("utf-16"),
     "mark and CRLF": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "decimal commas": lambda t: re.sub(r"\.(?!\d+Z)", ",", t.replace(",", ";")).encode(),
+    "letter case": lambda t: re.sub(r"\A.*", lambda line: line[0].swapcase(), t).encode(),
     "tabs": lambda text: text.replace(",", "\t").encode(),
     "spaces": lambda text: text.replace(",", ", ").encode(),
     "title and blank rows": lambda text: ("My lamp\n\n" + text + "\n,,,\n").encode(),
@@ -64,6 +66,15 @@ def test_a_resaved_log_reads_the_same(tmp_path, text, sample, change):
     table = read_log(path, ["time_utc", "Y", "y"])
     assert (list(table["Y"]), table["y"][0]) == ([501, 502, 503], 0.329)
     assert table["time_utc"][0] == np.datetime64("2026-03-01T23:59:50.125")
+
+
+def test_pandas_opens_both_formats_as_they_are():
+    table = pandas.read_csv(SAMPLES / "format1.csv", parse_dates=["time_utc"])
+    lines = pandas.read_json(SAMPLES / "format1.jsonl", lines=True)
+    assert str(table["time_utc"].dt.tz) == "UTC"
+    assert list(table.columns) == list(lines.columns)
+    for column in ("sequence", "Y", "y", "raw_F1", "missing"):
+        np.testing.assert_allclose(table[column], lines[column])
 
 
 def test_logs_joined_end_to_end(tmp_path, text):

@@ -83,8 +83,8 @@ def test_the_torn_row_is_shown_and_zeros_from_a_power_cut_go_too(tmp_path, sampl
     write(path, [sample(1), sample(1, "OTHER"), sample(2)])
     path.write_bytes(path.read_bytes() + b"2026-03-0" + bytes(4000))
     with pytest.warns(TristimWarning, match="torn last row: '2026-03-0'"), LogWriter(path) as log:
-        assert log.last_entry(sample(2).serial) == sample(2)
-        assert log.last_entry("OTHER").sequence == 1
+        assert log._last_entry(sample(2).serial) == sample(2)
+        assert log._last_entry("OTHER").sequence == 1
     assert sequences(path) == [1, 1, 2]
 
 
