@@ -4,8 +4,13 @@ Open `sim://` wherever a port is wanted, or make a `Bench` to change the light, 
 buttons and inject faults. docs/simulator.md says what is modelled.
 """
 
+import serial
+
 from tristim.sim._bench import Bench
 from tristim.sim._i2c import ForbiddenAccess
 from tristim.sim._light import Light
 
 __all__ = ["Bench", "ForbiddenAccess", "Light"]
+
+if __name__ not in serial.protocol_handler_packages:
+    serial.protocol_handler_packages.append(__name__)

@@ -43,8 +43,7 @@ def start(engine: str, root: Path, flash: Flash, options: Options) -> Child:
         raise InputError(f"engine=micropython cannot run here: {reason}. Use engine=cpython")
     with temporary_copy(_code_image(root)) as code:
         script = (
-            # The stand-ins and 64-bit floats make far more garbage than a Pico does. Unless it
-            # is collected early, it scatters the live objects and no large block stays free.
+            # Frequent collections keep the stand-ins together, and the rest of the heap whole.
             f"import gc, sys; gc.threshold(16384); sys.path[:] = [{str(_TARGET.parent)!r}];"
             " from _target.micropython_start import start;"
             f" start({flash.file.fileno()}, {code.fileno()}, {heap_bytes})"

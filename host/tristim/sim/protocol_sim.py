@@ -4,7 +4,6 @@ import re
 from typing import Any
 
 import serial
-from serial.serialutil import to_bytes
 
 from tristim.sim._bench import Bench, benches
 from tristim.sim._target.wire import NEVER_US
@@ -60,7 +59,7 @@ class Serial(serial.SerialBase):
         self.bench.advance(seconds)
 
     def write(self, data: Any) -> int:
-        payload = to_bytes(data)
+        payload = bytes(data)
         with self.bench._now():
             self._check()
             self._usb.write(payload)

@@ -6,9 +6,6 @@ import serial
 from tristim.sim import Bench, _process
 from tristim.sim._interpreters import default_engine
 
-if "tristim.sim" not in serial.protocol_handler_packages:
-    serial.protocol_handler_packages.append("tristim.sim")
-
 
 @pytest.fixture(params=["micropython", "cpython"])
 def engine(request):

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from typing import Any
 
 _CODE = "/firmware"
+_TIDY_BYTES = 8192
+_gc: "Any" = gc
 _ballast: list[bytearray] = []
 
 
@@ -29,14 +31,30 @@ class _Overlay:
         return getattr(self._module, name)
 
 
+class _TidyFlash(Flash):
+    """Makes collections frequent from a read until the firmware next collects by itself.
+
+    The stand-ins and 64-bit floats make far more garbage than a Pico does. Left lying, it would
+    scatter what is being loaded over the heap, and no large block would stay free.
+    """
+
+    def readblocks(self, block: int, buffer: "Any", offset: int = 0) -> None:
+        _gc.threshold(_TIDY_BYTES)
+        super().readblocks(block, buffer, offset)
+
+
+def _collect() -> None:
+    _gc.collect()
+    _gc.threshold(-1)
+
+
 def start(flash_fd: int, code_fd: int, free_heap_bytes: int) -> None:
     system: Any = sys
-    heap: Any = gc
     micropython, os, vfs = __import__("micropython"), __import__("os"), __import__("vfs")
 
     def free_heap() -> int:
-        heap.collect()
-        return int(heap.mem_free())
+        _gc.collect()
+        return int(_gc.mem_free())
 
     def describe(error: BaseException) -> str:
         text = io.StringIO()
@@ -50,7 +68,7 @@ def start(flash_fd: int, code_fd: int, free_heap_bytes: int) -> None:
     link.connect(sys.stdin.buffer, sys.stdout.buffer)
 
     # The code is mounted beside the flash, so that a kept flash image never holds a stale copy.
-    flash, code = (Flash(open(fd, "rb")) for fd in (flash_fd, code_fd))  # noqa: SIM115
+    flash, code = (_TidyFlash(open(fd, "rb")) for fd in (flash_fd, code_fd))  # noqa: SIM115
     vfs.umount("/")
     vfs.mount(vfs.VfsLfs2(flash, progsize=wire.PROGRAM_SIZE), "/")
     vfs.mount(vfs.VfsLfs2(code, progsize=wire.PROGRAM_SIZE), _CODE, readonly=True)
@@ -61,6 +79,7 @@ def start(flash_fd: int, code_fd: int, free_heap_bytes: int) -> None:
         machine=machine,
         time=clock,
         select=usb,
+        gc=_Overlay(gc, collect=_collect),
         sys=_Overlay(sys, platform="rp2", print_exception=print_exception, **streams),
         os=_Overlay(os, urandom=session.urandom),
         micropython=_Overlay(micropython, kbd_intr=session.kbd_intr),
