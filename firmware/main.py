@@ -12,9 +12,11 @@ def main() -> None:
     console = Console()
     try:
         instrument = Instrument(board)
-        session = Session(console, instrument, board)
+        address = board.find_display()
+        # Without a panel, its memory goes to the stream's ring.
+        session = Session(console, instrument, board, ring_depth=64 if address else 192)
         parts: list[loop.Part] = [session]
-        if address := board.find_display():
+        if address:
             from meter.panel.panel import Panel
 
             parts.append(Panel(board, instrument, address))

@@ -1,13 +1,12 @@
 """The calibration in force, and its use: from raw counts to a reading's colour and flags."""
 
-import gc
-
 from micropython import const
 
 from . import calibration, colorimetry, errors, flags, storage
 from .errors import MeterError
 from .exposure.correction import Correction
 from .exposure.ranging import LAST_RESORT_GAIN_CODE
+from .modules import collect
 from .storage import calibrations
 
 TYPE_CHECKING = const(False)
@@ -18,7 +17,6 @@ if TYPE_CHECKING:
 
 # The strongest visible channel against the noise in the dark, below which there is no colour.
 _LEAST_SIGNAL_TO_NOISE = const(8)
-_AMPLE_SIGNAL_TO_NOISE = const(150)
 
 _LARGEST_XYZ = 1e9  # far beyond the sun, and all that a line can carry
 
@@ -81,6 +79,7 @@ class Converter:
         strongest = max(basic[: self.chip.visible])
         reading.basic = basic
         noise = correction.noise(strongest / 2)
+        sound_level = self.chip.sound_signal_to_noise * correction.floor
 
         if tables.is_generic or (
             reading.gain_code > LAST_RESORT_GAIN_CODE and correction.gain_ladder is None
@@ -99,13 +98,14 @@ class Converter:
             return
         if not tables.evaluate(basic, noise, profile):
             # Ample counts that add up to no colour come from no light that the profile knows.
-            dim = standards or max(basic) < _AMPLE_SIGNAL_TO_NOISE * correction.floor
+            dim = standards or max(basic) < sound_level
             reading.flags |= flags.TOO_DIM if dim else flags.UNFAMILIAR
             return
         if tables.unfamiliar:
             reading.flags |= flags.UNFAMILIAR
         # A dark sample is a sound answer, however little its chromaticity means.
-        if tables.noise_uv > self.chip.tolerable_noise_uv and not standards:
+        noisy = strongest < sound_level or tables.noise_uv > self.chip.tolerable_noise_uv
+        if noisy and not standards:
             reading.flags |= flags.TOO_DIM
         X, Y, Z = tables.X, tables.Y, tables.Z
         if X + Y + Z > _LARGEST_XYZ:
@@ -125,12 +125,12 @@ def load(chip: Chip, serial: str, head: str, staged: bool) -> Converter:
     """With the head's topmost sound layer, or the staged file, or else the generic matrix."""
     problems = []
     tables = layer = zero = standards = None
-    gc.collect()  # the tables want one large block
+    collect()  # the tables want one large block
     for candidate in ("staged",) if staged else calibrations.LAYERS:
         if tables is None and calibrations.exists(head, candidate):
             try:
                 tables, layer = calibrations.load(head, candidate, chip.name, serial), candidate
-            except (MeterError, OSError) as error:
+            except (MeterError, OSError, MemoryError) as error:
                 cause = errors.from_exception(error).detail
                 detail = "the %s %s calibration is not used: %s" % (candidate, head, cause)
                 problems.append(MeterError(errors.CALIBRATION_LOST, detail))

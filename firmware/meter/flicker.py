@@ -72,10 +72,6 @@ def confirm(found: Flicker, check: array[int], check_rate_hz: float) -> Flicker 
     return again if again.unseen < found.unseen else found
 
 
-def is_alias(found: Flicker, check: array[int], check_rate_hz: float) -> bool:
-    return confirm(found, check, check_rate_hz) is None
-
-
 def _percent(high: float, low: float) -> float:
     return 100 * (high - low) / (high + low + 2 * _TRUNCATED) if low > 0 else 100.0
 

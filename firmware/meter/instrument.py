@@ -85,8 +85,10 @@ class Instrument:
         if self._converter is None:
             self.check_sensor()
         if self._converter is None:
-            assert self.sensor_error
-            raise MeterError(self.sensor_error.code, self.sensor_error.detail)
+            self.reload_calibration(self.staged_head)  # the last try may have run out of memory
+        if self._converter is None:
+            cause = self.sensor_error.detail if self.sensor_error else "no sensor"
+            raise MeterError(errors.SENSOR_MISSING, cause)
         return self._converter
 
     def problems(self) -> list[MeterError]:

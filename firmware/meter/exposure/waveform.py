@@ -38,15 +38,15 @@ def measure_flicker(sensor: Sensor) -> Generator[int, None, Waveform]:
 
     yield 0  # the analysis is long, so let the buttons and the port go first
     found = flicker.analyse(wave.samples, wave.rate_hz)
-    wave.frequency_hz, wave.percent, wave.index = found.frequency_hz, found.percent, found.index
-    if found.irregular:
-        wave.flags = flags.UNSTABLE
+    is_alias = False
     if found.frequency_hz is not None:
         check = yield from _capture(sensor, gain_code, flicker.CHECK_TICKS, flicker.SAMPLES)
         yield 0
-        if flicker.is_alias(found, check.samples, check.rate_hz):
-            wave.frequency_hz = None
-            wave.flags |= flags.UNFAMILIAR
+        confirmed = flicker.confirm(found, check.samples, check.rate_hz)
+        found, is_alias = confirmed or found, confirmed is None
+    wave.frequency_hz = None if is_alias else found.frequency_hz
+    wave.percent, wave.index = found.percent, found.index
+    wave.flags = flags.UNSTABLE * found.irregular | flags.UNFAMILIAR * is_alias
     return wave
 
 

@@ -24,11 +24,13 @@ _ABORT_LINES = (b"ABOR", b"ABORT")
 
 
 class Session:
-    def __init__(self, console: Console, instrument: Instrument, board: Board) -> None:
+    def __init__(
+        self, console: Console, instrument: Instrument, board: Board, ring_depth: int
+    ) -> None:
         self.instrument = instrument
         self.board = board
         self.errors = ErrorQueue()
-        self.stream = Stream(console, instrument)
+        self.stream = Stream(console, instrument, ring_depth)
         # What commands leave for later ones.
         self.reading: Reading | None = None
         self.waveform: Waveform | None = None

@@ -1,7 +1,6 @@
 """Readings at a steady interval, kept in a ring from which they are sent and can be sent again."""
 
 import binascii
-import gc
 import time
 from array import array
 
@@ -11,6 +10,7 @@ from .. import digits, errors, record
 from ..console import PACKET_BYTES
 from ..errors import MeterError
 from ..exposure.ranging import LONGEST_FRAME
+from ..modules import collect
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
     from ..jobs import Job
     from ..reading import Reading
 
-RING_READINGS = const(96)
 _PREFIX_BYTES = const(12)
 _STAR = const(42)
 _LF = const(10)
@@ -31,13 +30,14 @@ _READING_OVERHEAD_MS = const(25)  # an auto-zero, the bus, and the arithmetic
 
 
 class Stream:
-    def __init__(self, console: Console, instrument: Instrument) -> None:
+    def __init__(self, console: Console, instrument: Instrument, depth: int) -> None:
+        self._depth = depth  # readings in the ring
         self.next_sequence = 1
         self._console = console
         self._instrument = instrument
         # One block of integers: the garbage collector's pause grows with the number of objects.
-        self._rows = memoryview(array("i", range(RING_READINGS * record.ROW_LENGTH)))
-        self._row_labels = [b""] * RING_READINGS
+        self._rows = memoryview(array("i", range(self._depth * record.ROW_LENGTH)))
+        self._row_labels = [b""] * self._depth
         self._labels: dict[tuple[int, str, str], bytes] = {}
         self._line = memoryview(bytearray(record.MAX_TEXT_BYTES + 2 * PACKET_BYTES))
         self._line[:_PREFIX_BYTES] = ("@R,%s," % instrument.clock.boot).encode()
@@ -53,7 +53,7 @@ class Stream:
 
     @property
     def oldest_sequence(self) -> int:
-        return max(1, self.next_sequence - RING_READINGS)
+        return max(1, self.next_sequence - self._depth)
 
     def start(self, interval_ms: int, count: int, average: int | None, profile: str | None) -> None:
         """An interval of 0 is the sensor's full rate, and a count of 0 is without end."""
@@ -63,7 +63,7 @@ class Stream:
         if interval_ms:
             request.frame_tenths_ms = (interval_ms - _READING_OVERHEAD_MS) * 10 // request.average
         self.stop()
-        gc.collect()  # what commands left behind, so that it is not collected at a bad moment
+        collect()  # what commands left behind, so that it is not collected at a bad moment
         self._request = request
         self._interval_ms = interval_ms
         self._due_ms = time.ticks_ms()
@@ -131,14 +131,14 @@ class Stream:
             if len(self._labels) == _MAX_LABELS:
                 self._labels.clear()
             label = self._labels[key] = record.label_of(reading)
-        slot = self.next_sequence % RING_READINGS
+        slot = self.next_sequence % self._depth
         record.to_row(reading, self._rows[slot * record.ROW_LENGTH :])
         self._row_labels[slot] = label
         self.next_sequence += 1
 
     def _next_in_line(self) -> int:
         """The sequence number to send now, or 0. What the ring has lost is passed over."""
-        oldest = self.next_sequence - RING_READINGS
+        oldest = self.next_sequence - self._depth
         while self._resends:
             span = self._resends[0]
             sequence = max(span[0], oldest)
@@ -157,7 +157,7 @@ class Stream:
 
     def _send(self, sequence: int) -> None:
         line = self._line
-        slot = sequence % RING_READINGS
+        slot = sequence % self._depth
         number = b"%d" % sequence
         at = digits.put_text(line, _PREFIX_BYTES, number, len(number))
         row = self._rows[slot * record.ROW_LENGTH :]

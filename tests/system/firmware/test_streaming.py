@@ -35,8 +35,8 @@ def test_resent_lines_are_the_same_bytes_and_older_ones_are_a_gap(terminal):
     unit = fast(terminal())
     unit.do("STR:STAR 0,300")
     lines = [reading.line for reading in unit.streamed(300)]
-    assert unit.do("STR:RES 200,210") == "205"
-    assert [reading.line for reading in unit.streamed(6)] == lines[204:210]
+    assert unit.do("STR:RES 104,114") == "109"
+    assert [reading.line for reading in unit.streamed(6)] == lines[108:114]
 
 
 def test_a_host_that_stops_reading_does_not_stall_the_sensor(terminal):
@@ -55,8 +55,8 @@ def test_what_the_ring_has_lost_is_skipped_whole(terminal):
     sequences = []
     while 600 not in sequences:
         sequences += [reading.sequence for reading in unit.streamed(1)]
-    assert sequences[-96:] == list(range(505, 601))
-    assert len(sequences) < 140
+    assert sequences[-192:] == list(range(409, 601))
+    assert len(sequences) < 240
 
 
 def test_a_stream_follows_steps_in_level_without_a_wrong_reading(terminal, sensor):

@@ -7,6 +7,7 @@ from micropython import const
 
 from ... import errors, storage
 from ...errors import MeterError
+from ...modules import unload
 from ...storage import calibrations
 from .. import syntax
 from ..upload import Upload
@@ -15,6 +16,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..dispatch import Commands
     from ..session import Session
+
+unload("remote.upload")  # it goes when this group does
 
 _MAX_BYTES = const(256 * 1024)
 _CHUNK_BYTES = const(384)

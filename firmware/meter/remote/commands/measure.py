@@ -27,7 +27,7 @@ _MAX_SAMPLES = const(128)
 def _start(session: Session, average: str = "DEF", profile: str = "DEF") -> Job:
     frames = None if syntax.matches(average, "DEFault") else syntax.number(average, 1, MAX_AVERAGE)
     name = None if syntax.matches(profile, "DEFault") else profile
-    session.reading = None
+    session.reading = session.waveform = None
     return session.instrument.measure(session.instrument.request(frames, name))
 
 

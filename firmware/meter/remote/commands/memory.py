@@ -4,12 +4,15 @@ from micropython import const
 
 from ... import errors, record, saved
 from ...errors import MeterError
+from ...modules import unload
 from .. import syntax
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ..dispatch import Commands, Handler, Later
     from ..session import Session
+
+unload("saved")  # it goes when this group does
 
 
 def _read(session: Session, index: str) -> str:
