@@ -16,6 +16,7 @@ from collections import Counter
 from collections.abc import Callable
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -152,11 +153,12 @@ def fill(records: Records, model: Record, count: int) -> tuple[str, str]:
     an empty document, which no query here reads.
     """
     draw, now = random.Random(1), datetime.now(UTC)
-    rows = []
+    template = run_row(model)
+    rows: list[dict[str, Any]] = []
     for number in range(count):
         outcome = draw.choices(("PASS", "FAIL", "ERROR"), (92, 6, 2))[0]
         returned = draw.random() < 0.2
-        rows.append(run_row(model) if not rows else dict(rows[0]))
+        rows.append(dict(template))
         rows[-1] |= {
             "run_id": f"{draw.getrandbits(64):016x}",
             "started_utc": utc_text(now - timedelta(days=1095 * (1 - number / count))),

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 from tristim._errors import InputError
 
 _EXAMPLE = "give a file name, sqlite:///FILE or postgresql://USER@HOST/DATABASE"
+_PLACE_OPTIONS = ("host", "port", "dbname", "service")
 _CONNECT_TIMEOUT_S = 5
 _BUSY_TIMEOUT_S = 10
 
@@ -33,13 +34,9 @@ class Address:
         options = url.normalized_query
         secret = [key for key in options if re.search("pass|pwd|secret|key", key, re.IGNORECASE)]
         self._secrets = [url.password or "", *(word for key in secret for word in options[key])]
-        public = sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database)
-        public = public.update_query_pairs(
-            [
-                (key, url.query[key])
-                for key in ("host", "port", "dbname", "service")
-                if key in options
-            ]  # type: ignore[misc]
+        place = {key: options[key] for key in _PLACE_OPTIONS if key in options}
+        public = sa.URL.create(
+            "postgresql", url.username, None, url.host, url.port, url.database, place
         )
         self.name = str(self.path or public)
 
@@ -87,6 +84,7 @@ def _parse(text: str) -> sa.URL:
         return _parse(str(url.database))
     if backend not in ("postgresql", "postgres"):
         raise InputError(f"only SQLite and PostgreSQL are supported: {_EXAMPLE}")
-    if text.count("@") > 1 or "@" in f"{url.host}{url.database}" or "/" in (url.username or ""):
-        raise InputError("in a database URL, write an @ in a name or password as %40, and / as %2F")
+    misread = "@" in f"{url.host}{url.database}" or "password=" in f"{url.username}{url.password}"
+    if misread or text.count("@") > 1:
+        raise InputError("in a database URL, write an @ in a name or password as %40")
     return url.set(drivername="postgresql+psycopg")

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from tristim._errors import TristimError
 from tristim.device import LinkError, UnitError
 from tristim.station._bench import PromptBench
-from tristim.station._limits import Blame, Check, fault
+from tristim.station._limits import Blame, Check, fault, verdict
 from tristim.station._recipe import Lamp, Recipe
 from tristim.station._references import References
 from tristim.station._unit import Stopped, Unit
@@ -50,7 +50,7 @@ class Batch:
             if not unit.committed:
                 unit.judge(why)
 
-    def step(self, title: str) -> None:
+    def announce(self, title: str) -> None:
         if self.active():
             self._progress(title)
 
@@ -63,7 +63,6 @@ class Batch:
         lamp: Lamp | None,
         action: Action,
         units: Sequence[Unit] | None = None,
-        reference: bool = False,
     ) -> None:
         """Show `lamp`, let it warm up, and have each unit do `action`."""
         units = self.active() if units is None else units
@@ -77,8 +76,6 @@ class Batch:
         for unit in units:
             unit.record.warm_up_s += waited_s
         self.each(action, units)
-        if reference and lamp:
-            self.take_reference(lamp)
 
     def take_reference(self, lamp: Lamp) -> None:
         """After the units, which have just shown that the light is steady."""
@@ -104,8 +101,9 @@ class Batch:
             unit.record.instrument_s = round(unit.record.instrument_s + longest_s, 3)
             if not unit.record.sound and unit not in self._reported:
                 self._reported.add(unit)
-                finding = next(check.finding for check in unit.record.checks if check.failed)
-                self._progress(f"  ! {unit.record.serial} is set aside: {finding}")
+                held = unit in self.awaiting_drift() and not unit.record.captured("closing")
+                why = "held for the drift check" if held else verdict(unit.record.checks).reason
+                self._progress(f"  ! unit {unit.record.serial}: {why}")
 
     def _attempt(self, action: Action, unit: Unit) -> float:
         """Trouble with one unit ends that unit's run alone."""

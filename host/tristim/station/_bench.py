@@ -34,6 +34,7 @@ class PromptBench:
         """Leave the bench safe. Called however the run ended."""
 
     def _ask(self, request: str) -> None:
+        _forget_keys_pressed()
         print(f">>> {request}, then press Enter ", end="", file=sys.stderr, flush=True)
         if sys.stdin is None or not sys.stdin.readline():
             print(file=sys.stderr)
@@ -60,6 +61,21 @@ class CommandBench(PromptBench):
 
     def finish(self) -> None:
         self.show(None)
+
+
+def _forget_keys_pressed() -> None:
+    """An Enter pressed while the units were measuring must not answer the next prompt."""
+    if sys.stdin is None or not sys.stdin.isatty():
+        return
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        termios.tcflush(sys.stdin, termios.TCIFLUSH)
 
 
 def run_command(template: Sequence[str], fields: Mapping[str, str], bench: BenchSettings) -> None:

@@ -99,7 +99,8 @@ def _errors(record: Record) -> Iterator[Html]:
             * (not record.found_id)
         )
         + "The uncertainty is the unit's own figure for that reading: the radius in u′v′ expected "
-        "to hold the truth 95% of the time. The systematic error of the reference instrument "
+        "to hold the truth 95% of the time. In Y, the errors above are the measure. "
+        "The systematic error of the reference instrument "
         "comes on top, in colour and in Y; see that instrument's certificate."
     )
     yield _error_figure(record, after)

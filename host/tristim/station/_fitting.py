@@ -11,7 +11,7 @@ from tristim.calibration._estimate import LightResult
 from tristim.calibration._extend import extend
 from tristim.calibration._sensors import BROAD_CHANNELS, CHANNELS
 from tristim.station._ladder import correction_of
-from tristim.station._limits import Blame, Check, Limit, Limits, fault
+from tristim.station._limits import Blame, Check, Limit, Limits, Outcome, fault, verdict
 from tristim.station._recipe import UNIT_OF_HEAD
 from tristim.station._record import Capture, Record
 from tristim.station._signal import Array, Correction, nominal_counts
@@ -23,19 +23,18 @@ _LEAST_COUNTS = 200  # that a channel should read, for its silence to mean anyth
 def refit(record: Record, prior: Curves | None = None) -> Fit:
     """Fit a run's raw counts to its references, by default with the prior that the run used."""
     names = [lamp.name for lamp in record.read_recipe().fit_lights]
-    captures = fit_captures(record)
-    if len(captures) < len(names) or not record.references.keys() >= set(names):
+    if len(record.captured("fit")) < len(names) - 1 or not record.references.keys() >= set(names):
         raise InputError(f"run {record.run_id} did not measure the calibration lights")
     if prior is None and record.prior is not None:
         prior = Curves(record.chip, np.array(record.prior))
     correction, _ = correction_of(record)
     lights = [
         Light(
-            name,
+            name := str(capture.light),
             correction.basic_counts(capture).tolist(),
             record.references[name].spectrum(name, record.head),
         )
-        for name, capture in zip(names, captures, strict=True)
+        for capture in fit_captures(record)
     ]
     result = fit(
         record.chip,
@@ -47,7 +46,8 @@ def refit(record: Record, prior: Curves | None = None) -> Fit:
             for name, spectra in record.displays.items()
         },
         serial=record.serial,
-        gain_ladder=correction.ladder.tolist(),
+        # A ladder tells the unit that it may trust its highest gains, so it must be a measured one.
+        gain_ladder=correction.ladder.tolist() if record.captured("ladder") else None,
         dark=correction.dark.tolist(),
     )
     trace = {"run_id": record.run_id, "station": record.station, "simulated": record.simulated}
@@ -56,7 +56,20 @@ def refit(record: Record, prior: Curves | None = None) -> Fit:
 
 
 def fit_captures(record: Record) -> list[Capture]:
-    return record.captured("opening") + record.captured("fit")
+    others = [one for one in record.captured("fit") if not _is_out_of_sight(record, one)]
+    return record.captured("opening") + others
+
+
+def _is_out_of_sight(record: Record, capture: Capture) -> bool:
+    """Whether this is an infrared LED, and the spectrometer stops short of it."""
+    spectrum, counts = record.references[str(capture.light)].spectrum(), nominal_counts(capture)
+    accounted = typical_curves(record.chip).counts(spectrum.resample(missing=0))
+    nir = CHANNELS[record.chip].index("NIR")
+    return bool(
+        spectrum.measured_nm[1] < 900
+        and counts[nir] > counts.max() / 3
+        and accounted.sum() * _usual_level(record) < 0.1 * counts.sum()
+    )
 
 
 def expected_counts(record: Record, curves: Curves, capture: Capture) -> Array:
@@ -77,6 +90,7 @@ def response(
     typical = typical_curves(record.chip)
     expected = np.array([expected_counts(record, typical, capture) for capture in captures])
     # Scaled light by light, so that no one lamp decides and a wrong level is only a level.
+    expected = np.maximum(expected, 1e-12)
     levels = measured.sum(axis=1) / expected.sum(axis=1)
     shares = [rows / rows.sum(axis=1, keepdims=True) for rows in (measured, expected)]
     percent = shares[0].sum(axis=0) / shares[1].sum(axis=0)
@@ -110,7 +124,13 @@ def _usual_level(record: Record) -> float:
 
 def calibrate(record: Record, limits: Limits) -> tuple[Calibration | None, list[Check]]:
     """Fit the record, and judge the result. The calibration is kept in the record either way."""
-    checks = response(record, fit_captures(record), correction_of(record)[0], limits)
+    captures = fit_captures(record)
+    record.notes += [
+        f"{capture.light} was left out of the fit: it lies beyond the end of its reference"
+        for capture in record.captured("fit")
+        if capture not in captures
+    ]
+    checks = response(record, captures, correction_of(record)[0], limits)
     if any(check.failed for check in checks):
         return None, checks
     try:
@@ -120,11 +140,17 @@ def calibrate(record: Record, limits: Limits) -> tuple[Calibration | None, list[
     record.calibration = result.calibration.to_json()
     record.calibration_id = result.calibration.identity
     record.channels = [asdict(channel) for channel in result.channels]
-    checks.append(_judge_lights(result, limits["fit_residual_percent"]))
-    return result.calibration, checks + _judge_channels(result, limits)
+    checks += _judge_channels(result, limits)
+    # A filter far out of place strains the fit, and then a light's level may seem a little off.
+    strained = verdict(checks).outcome is Outcome.FAIL and all(one.used for one in result.lights)
+    blame = Blame.UNIT_IF_STATION_SOUND if strained else Blame.STATION
+    return result.calibration, [
+        *checks,
+        _judge_lights(result, limits["fit_residual_percent"], blame),
+    ]
 
 
-def _judge_lights(result: Fit, limit: Limit) -> Check:
+def _judge_lights(result: Fit, limit: Limit, blame: Blame) -> Check:
     """The fit leaves a contradicted light out. A station must not: the light needs mending."""
 
     def miss_percent(light: LightResult) -> float:
@@ -139,6 +165,7 @@ def _judge_lights(result: Fit, limit: Limit) -> Check:
         "reference-mismatch",
         f"the fit misses {worst.name} {by}" + (f"; {worst.detail}" if worst.detail else ""),
         "a light does not match its reference",
+        blame,
     )
 
 
@@ -165,7 +192,7 @@ def _worst_channel(values: dict[str, float], limit: Limit, cause: str, measured:
     """Filters go wrong one by one. What moves most channels is the spectrometer's own scale."""
     worst = max(values, key=lambda name: abs(values[name]))
     size, finding = abs(values[worst]), measured.format(worst, values[worst])
-    if np.median(np.abs(list(values.values()))) > 0.4 * limit.bound:
+    if np.median(np.abs(list(values.values()))) > max(limit.bound, size) / 2.5:
         meaning = "most channels are off, so the reference instrument needs checking"
         return limit.check(size, "reference-mismatch", finding, meaning, Blame.STATION)
     return limit.check(size, cause, finding, cause.replace("-", " "))

@@ -114,8 +114,8 @@ def _yield(connection: sa.Connection, where: Where) -> dict[str, Any]:
         .group_by(_run.serial)
         .subquery()
     )
-    passed = (_count(column.endswith("PASS")) for column in units.columns)
-    count, at_first, at_last = connection.execute(sa.select(sa.func.count(), *passed)).one()
+    first, last = (_count(column.endswith("PASS")) for column in units.columns)
+    count, at_first, at_last = connection.execute(sa.select(sa.func.count(), first, last)).one()
     return {
         "units": count,
         "first_pass_yield_percent": 100 * at_first / count if count else None,

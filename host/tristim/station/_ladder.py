@@ -17,7 +17,7 @@ from tristim.station._signal import Array, Correction, mean_counts, nominal_coun
 
 _REFERENCE_GAIN = 64
 _CLIPPED_FILL = 0.95
-_LEAST_COUNTS = 200  # in the strongest channel, for a pair to count as a measurement
+_LEAST_COUNTS = 100  # in the strongest channel, for a pair to count as a measurement
 _COUNT_SIGMA = 0.6  # rounding and read noise, in counts
 _SHOT_SIGMA = 0.0005  # what is left at high counts, as a fraction
 _CHANNEL_SPREAD = 0.01  # how far one channel's step may stray from the others'

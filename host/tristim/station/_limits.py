@@ -68,6 +68,12 @@ class Check:
     def failed(self) -> bool:
         return self.grade is Grade.FAILED
 
+    @property
+    def severity(self) -> tuple[int, float]:
+        """Orders checks of one name from the best to the worst."""
+        is_floor = self.name in LIMITS and LIMITS[self.name][0] == "min"
+        return list(Grade).index(self.grade), (self.value or 0) * (-1 if is_floor else 1)
+
 
 def fault(blame: Blame, cause: str, finding: str) -> Check:
     """A failure that has no number to it."""
@@ -98,18 +104,17 @@ class Limit:
         """Judge `value`. `measured` says what was seen, and `meaning` what a failure means."""
         side, usual_blame = LIMITS[self.name]
         grade = self.grade(value)
-        limit = f"{'at most' if side == 'max' else 'at least'} {self.bound:g}"
-        limit += "%" if self.name.endswith("_percent") else ""
+        bound = f"{self.bound:g}{'%' if self.name.endswith('_percent') else ''}"
         return Check(
             name=self.name,
             grade=grade,
             blame=blame or usual_blame,
             cause=cause,
-            finding=f"{meaning}: {measured} (limit: {limit})"
+            finding=f"{meaning}: {measured} (the limit is {bound})"
             if grade is Grade.FAILED
             else measured,
             value=float(value) if math.isfinite(value) else None,
-            limit=limit,
+            limit=f"{'≤' if side == 'max' else '≥'}\N{NO-BREAK SPACE}{bound}",
         )
 
 

@@ -1,103 +1,138 @@
 """The procedure of calibration/README.md, step by step, for all the units on the bench at once."""
 
+import warnings
 from functools import partial
 from typing import Any
 
+from tristim._errors import TristimWarning
 from tristim.calibration import Calibration
 from tristim.calibration._sensors import GAINS
 from tristim.station import _sensor_checks as sensor_checks
 from tristim.station._batch import Batch
+from tristim.station._bench import BenchError
 from tristim.station._fit_inputs import add_fit_inputs
 from tristim.station._fitting import calibrate
-from tristim.station._limits import Blame, fault
+from tristim.station._limits import Blame, Outcome, fault, verdict
 from tristim.station._recipe import Lamp
 from tristim.station._record import Comparison, Kind
 from tristim.station._records import Records
-from tristim.station._signal import mean_counts, nominal_counts
+from tristim.station._signal import mean_counts
 from tristim.station._unit import Unit
-from tristim.station._verification import accuracy, repeatability
+from tristim.station._verification import accuracy, channel_change, repeatability
 
-_DARK_MS = 500
-_DARK_FRAMES = 2
+# At the top gain, these find the dark to 3e-7 basic counts, which a reading at 1 lx needs.
+_DARK_MS = {"as7341": 4000, "as7343": 1500}
 _NOISE_FRAMES = 10
 _LADDER_MS = 200  # long enough for the ADC's full 16 bits
-_LADDER_MOST_COUNTS = 60_000
+_LADDER_FOOT_MS = 500  # at a light's two lowest gains, where its weak channels have few counts
 _FULLEST = 0.8
 
 _Readings = dict[Unit, tuple[dict[str, Any], dict[str, Any] | None]]  # as found, as left
 
 
-def run_procedure(kind: Kind, batch: Batch, records: Records) -> None:
-    batch.step("identify and self-test")
-    batch.each(Unit.identify)
-    if kind == "restore":
-        batch.step("upload and read back")
-        batch.each(partial(_stage_from_records, records=records))
-    elif kind == "verify":
-        _open(batch)
-        _verify(batch)
-    else:
-        for unit in batch.active():
-            add_fit_inputs(unit.record, batch.recipe, records)
-        _open(batch)
-        _calibrate(batch)
-        _verify(batch)
-    if kind != "verify":
-        batch.step("store the calibration")
-        batch.each(partial(_commit, records=records))
+class Procedure:
+    def __init__(self, batch: Batch, records: Records) -> None:
+        self._batch, self._records = batch, records
+        self._recipe = batch.recipe
 
+    def run(self, kind: Kind) -> None:
+        identify = ("identify and self-test", self._identify)
+        darkness = ("dark, light leak and noise", self._darkness)
+        verify = [("verify", self._verify), ("repeatability and drift", self._repeat)]
+        store = ("store the calibration", self._store)
+        steps = {
+            "calibrate": [
+                identify,
+                darkness,
+                ("gain ladder", self._ladder),
+                ("linearity", self._linearity),
+                ("calibration lights", self._lights),
+                ("fit, upload and read back", self._fit),
+                *verify,
+                store,
+            ],
+            "verify": [identify, darkness, *verify],
+            "restore": [identify, ("upload and read back", self._upload_from_records), store],
+        }[kind]
+        for number, (title, step) in enumerate(steps, 1):
+            self._batch.announce(f"[{number}/{len(steps)}] {title}")
+            step()
 
-def _open(batch: Batch) -> None:
-    first = batch.recipe.first_light
-    batch.step("dark, light leak and noise")
-    batch.cap(True)
-    batch.under(None, _measure_dark)
-    batch.under(first, lambda unit: unit.capture("leak", first))
-    batch.cap(False)
-    batch.each(_measure_first_light)
-    batch.take_reference(first)
-    batch.under(None, _judge_darkness, batch.measured("noise"))
+    def _identify(self) -> None:
+        self._batch.each(Unit.identify)
+        started = [unit.record for unit in self._batch.active()]
+        add_fit_inputs(
+            [one for one in started if one.kind == "calibrate"], self._recipe, self._records
+        )
+        for record in started:
+            self._records.keep(record)  # so that even a power cut leaves a trace of the run
 
+    def _darkness(self) -> None:
+        batch, first = self._batch, self._recipe.first_light
+        batch.cap(True)
+        batch.under(None, _measure_dark)
+        batch.under(first, partial(_measure_faint, step="leak", lamp=first))
+        batch.cap(False)
+        batch.each(_measure_first_light)
+        batch.take_reference(first)
+        batch.under(None, _judge_darkness, batch.measured("noise"))
 
-def _calibrate(batch: Batch) -> None:
-    recipe = batch.recipe
-    batch.step("gain ladder")
-    for lamp in recipe.ladder_lights:
-        batch.under(lamp, partial(_sweep_gains, lamp=lamp))
-    batch.each(lambda unit: unit.judge(*sensor_checks.gain_ladder(unit.record, unit.limits)))
+    def _ladder(self) -> None:
+        for lamp in self._recipe.ladder_lights:
+            self._batch.under(lamp, partial(_sweep_gains, lamp=lamp))
+        for unit in self._batch.active() if self._recipe.ladder_lights else ():
+            unit.judge(*sensor_checks.gain_ladder(unit.record, unit.limits))
 
-    batch.step("linearity")
-    for lamp in recipe.linearity_lights:
-        batch.under(lamp, partial(_add_flux, lamp=lamp))
+    def _linearity(self) -> None:
+        for lamp in self._recipe.linearity_lights:
+            self._batch.under(lamp, partial(_add_flux, lamp=lamp))
 
-    batch.step("calibration lights")
-    for lamp in recipe.fit_lights[1:]:
-        batch.under(lamp, partial(_settle, step="fit", lamp=lamp), reference=True)
+    def _lights(self) -> None:
+        for lamp in self._recipe.fit_lights[1:]:
+            self._batch.under(lamp, partial(Unit.capture_settled, step="fit", lamp=lamp))
+            self._batch.take_reference(lamp)
 
-    batch.step("fit, upload and read back")
-    batch.each(_fit_and_stage)
+    def _fit(self) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TristimWarning)  # the checks say the same, unit by unit
+            self._batch.each(_fit_and_stage)
 
+    def _verify(self) -> None:
+        batch = self._batch
+        for lamp in self._recipe.verify_lights:
+            readings: _Readings = {}
+            batch.under(lamp, partial(_read_both_ways, lamp=lamp, into=readings))
+            batch.take_reference(lamp)
+            for unit in batch.active():
+                truth = unit.record.references[lamp.name].spectrum().XYZ.tolist()
+                if not truth[1] > 0:
+                    raise BenchError(f"the reference of {lamp.name} holds no visible light")
+                found, left = readings[unit]
+                unit.record.comparisons.append(
+                    Comparison(light=lamp.name, reference_XYZ=truth, as_found=found, as_left=left)
+                )
+        batch.each(_judge_accuracy)
 
-def _verify(batch: Batch) -> None:
-    batch.step("verify")
-    for lamp in batch.recipe.verify_lights:
-        readings: _Readings = {}
-        batch.under(lamp, partial(_read_both_ways, lamp=lamp, into=readings), reference=True)
-        for unit in batch.active():
-            truth = unit.record.references[lamp.name].spectrum().XYZ.tolist()
-            found, left = readings[unit]
-            unit.record.comparisons.append(
-                Comparison(light=lamp.name, reference_XYZ=truth, as_found=found, as_left=left)
-            )
-    batch.each(_judge_accuracy)
+    def _repeat(self) -> None:
+        """A unit that has failed comes along: only a steady first light lets its failure stand."""
+        self._batch.under(self._recipe.first_light, _close, self._batch.awaiting_drift())
 
-    # A unit that has failed comes along: only a steady first light lets its failure stand.
-    batch.step("repeatability and drift")
-    batch.under(batch.recipe.first_light, _close, batch.awaiting_drift())
+    def _upload_from_records(self) -> None:
+        self._batch.each(partial(_stage_from_records, records=self._records))
+
+    def _store(self) -> None:
+        self._batch.each(partial(_commit, records=self._records))
 
 
 def _measure_dark(unit: Unit) -> None:
-    unit.capture("dark", None, _DARK_FRAMES, GAINS[unit.record.chip][-1], _DARK_MS)
+    chip = unit.record.chip
+    unit.capture("dark", None, gain=GAINS[chip][-1], time_ms=_DARK_MS[chip])
+
+
+def _measure_faint(unit: Unit, step: str, lamp: Lamp | None) -> None:
+    """At the top gain, unless there is light where there should be none."""
+    if unit.capture(step, lamp, gain=GAINS[unit.record.chip][-1]).saturated:
+        unit.capture(step, lamp)
 
 
 def _measure_first_light(unit: Unit) -> None:
@@ -112,7 +147,7 @@ def _measure_first_light(unit: Unit) -> None:
 
 
 def _judge_darkness(unit: Unit) -> None:
-    unit.capture("stray", None)
+    _measure_faint(unit, "stray", None)
     if not any(check.failed and check.name != "settle_percent" for check in unit.record.checks):
         unit.judge(*sensor_checks.darkness(unit.record, unit.limits))
 
@@ -122,12 +157,11 @@ def _sweep_gains(unit: Unit, lamp: Lamp) -> None:
     gains = GAINS[unit.record.chip]
     done = [one.gain for one in unit.record.captured("ladder") if not one.saturated]
     covered = max(done, default=gains[0])
-    settled = unit.capture_settled("ladder-settle", lamp)
-    if unit.record.sound:
-        counts_per_gain = nominal_counts(settled).max() * _LADDER_MS
-        for gain in gains:
-            if gain >= covered / 2 and gain * counts_per_gain < _LADDER_MOST_COUNTS:
-                unit.capture("ladder", lamp, gain=gain, time_ms=_LADDER_MS)
+    unit.capture_settled("ladder-settle", lamp)
+    for gain in gains[gains.index(covered) :] if unit.record.sound else ():
+        time_ms = _LADDER_FOOT_MS if gain <= 2 * covered else _LADDER_MS
+        if unit.capture("ladder", lamp, 1, gain, time_ms).saturated:
+            break
 
 
 def _add_flux(unit: Unit, lamp: Lamp) -> None:
@@ -148,26 +182,30 @@ def _fullest(unit: Unit, lamp: Lamp) -> float:
     return own.gain
 
 
-def _settle(unit: Unit, step: str, lamp: Lamp) -> None:
-    unit.capture_settled(step, lamp)
-
-
 def _fit_and_stage(unit: Unit) -> None:
+    """A wrong lamp can pass for a wrong filter, so the fit's word alone fails no unit."""
     calibration, checks = calibrate(unit.record, unit.limits)
-    unit.judge(*checks)
+    if calibration is not None and verdict(checks).outcome is Outcome.FAIL:
+        unit.unconfirmed = checks
+    else:
+        unit.judge(*checks)
     if calibration is not None and unit.record.sound:
         unit.stage(calibration)
 
 
 def _read_both_ways(unit: Unit, lamp: Lamp, into: _Readings) -> None:
     unit.capture_settled("verify", lamp)
-    into[unit] = unit.read(trial=False), unit.read(trial=True) if unit.staged else None
+    read = partial(unit.read, average=unit.recipe.verify_average)
+    into[unit] = read(trial=False), read(trial=True) if unit.staged else None
 
 
 def _judge_accuracy(unit: Unit) -> None:
     calibration = unit.staged or unit.found
     assert calibration is not None
-    unit.judge(*accuracy(unit.record, calibration, unit.recipe.profile, unit.limits))
+    if unit.unconfirmed:
+        unit.judge(*unit.unconfirmed, channel_change(unit.record, calibration, unit.limits))
+    else:
+        unit.judge(*accuracy(unit.record, calibration, unit.recipe.profile, unit.limits))
 
 
 def _close(unit: Unit) -> None:
@@ -199,5 +237,5 @@ def _commit(unit: Unit, records: Records) -> None:
     """The record goes to disk first: no unit may carry a calibration that no record holds."""
     unit.heed_stop()
     unit.record.reason = "the run was interrupted while storing the calibration: repeat it"
-    records.spool.put(unit.record)
+    records.keep(unit.record)
     unit.commit()

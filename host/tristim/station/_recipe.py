@@ -62,6 +62,7 @@ class Recipe:
     displays: Mapping[str, Path]
     verify_lights: tuple[Lamp, ...]
     profile: str
+    verify_average: int
     repeat_readings: int
     repeat_average: int
     limits: Mapping[str, Limits]  # by sensor
@@ -80,7 +81,7 @@ class Recipe:
         lamps = _lamps(top.table("lights"))
         measuring = top.table("measuring").allow("exposure_ms", "frames", "settle_timeout_s")
         fit = top.table("fit").allow("lights", "prior", "displays")
-        verify = top.table("verify").allow("lights", "profile")
+        verify = top.table("verify").allow("lights", "profile", "average")
         repeat = top.table("repeatability").allow("readings", "average")
         fit_lights, verify_lights = _pick(fit, lamps, least=1), _pick(verify, lamps, least=1)
         for lamp in verify_lights:
@@ -101,6 +102,7 @@ class Recipe:
             displays={name: folder / displays.text(name) for name in displays.names()},
             verify_lights=verify_lights,
             profile=verify.text("profile", "auto"),
+            verify_average=verify.integer("average", 1, 100),
             repeat_readings=repeat.integer("readings", 5, 1000),
             repeat_average=repeat.integer("average", 1, 100),
             limits=_limits(top.table("limits")),

@@ -11,6 +11,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal, get_args
 
+import numpy as np
+
 from tristim._errors import InputError
 from tristim.calibration._sensors import CHANNELS
 from tristim.spectra import Spectrum
@@ -53,7 +55,8 @@ class Reference:
         return cls(source=source, wavelengths_nm=spectrum.wavelength_nm.tolist(), values=values)
 
     def spectrum(self, name: str = "", head: str = "illuminance") -> Spectrum:
-        return Spectrum(self.wavelengths_nm, self.values, name, QUANTITY_OF_HEAD[head])
+        wavelengths_nm, values = np.array(self.wavelengths_nm), np.array(self.values)
+        return Spectrum(wavelengths_nm, values, name, QUANTITY_OF_HEAD[head])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,7 +181,14 @@ class Record:
             return record
         except InputError:
             raise
-        except (zlib.error, ValueError, LookupError, TypeError, AttributeError) as error:
+        except (
+            zlib.error,
+            ValueError,
+            LookupError,
+            TypeError,
+            AttributeError,
+            RecursionError,
+        ) as error:
             raise InputError(f"{source}: not a station record, or a damaged one") from error
 
     def _validate(self) -> None:

@@ -34,11 +34,15 @@ class Records:
     def save(self, *records: Record) -> bool:
         """Keep `records`, and say whether they reached the database or still wait in the spool."""
         for record in records:
-            try:
-                self.spool.put(record)
-            except InputError:
-                self.insert(record)  # a full local disk need not cost the record
+            self.keep(record)
         return self.deliver()
+
+    def keep(self, record: Record) -> None:
+        """Put `record` safely on disk, without waiting for the database unless need be."""
+        try:
+            self.spool.put(record)
+        except InputError:
+            self.insert(record)  # a full local disk need not cost the record
 
     def deliver(self) -> bool:
         """Move what the spool holds into the database. Warns, and gives False, if it cannot."""
@@ -68,7 +72,7 @@ class Records:
             add_run = add_run.on_conflict_do_update(
                 index_elements=["run_id"],
                 set_=row,
-                where=~runs.c.finished & add_run.excluded.finished,
+                where=~runs.c.finished,
             )
             if connection.scalar(add_run.returning(runs.c.run_id)) is None:
                 return False

@@ -15,6 +15,7 @@ from tristim.station._record import Reference
 from tristim.station._toml import fold
 
 _VISIBLE_NM = (400, 700)  # what a reference must cover at least
+_INFRARED_LED_NM = 900  # a reference that stops short of this may rightly see nothing
 
 
 class References(Protocol):
@@ -87,7 +88,7 @@ def _reference(spectrum: Spectrum, recipe: Recipe, source: str | None = None) ->
     low, high = spectrum.measured_nm
     if low > _VISIBLE_NM[0] or high < _VISIBLE_NM[1]:
         raise InputError(f"{where} covers only {low:g}-{high:g} nm, not the visible range")
-    if not spectrum.values.sum() > 0:
+    if high > _INFRARED_LED_NM and not spectrum.values.sum() > 0:
         raise InputError(f"{where} holds no light")
     digest = hashlib.sha256(Path(spectrum.source).read_bytes()).hexdigest()[:12]
     return Reference.of(spectrum, f"{source or Path(spectrum.source).name}, SHA-256 {digest}")

@@ -16,6 +16,7 @@ from tristim.station._signal import (
 )
 
 _DATASHEET_DARK_EXPOSURE = 512 * 100  # gain x ms, at which the datasheets give dark counts
+_LOWEST_GAIN_USED = {"illuminance": 0.5, "luminance": 4}  # for sunlight, and for any display
 _UNCAPPED_SHARE = 0.3  # no leak lets in this much
 _LEAST_COUNTS = 2000  # for rounding to stay well inside a linearity limit
 
@@ -57,7 +58,7 @@ def noise(record: Record, limits: Limits) -> Check:
 def darkness(record: Record, limits: Limits) -> list[Check]:
     """Capped in the dark, capped under the first light, and uncapped in the dark."""
     dark, leak, stray, lit = (
-        nominal_counts(record.captured(step)[0]) for step in ("dark", "leak", "stray", "noise")
+        nominal_counts(record.captured(step)[-1]) for step in ("dark", "leak", "stray", "noise")
     )
     signal = (lit - stray).max()
     if not signal > _UNCAPPED_SHARE * lit.max():
@@ -93,6 +94,7 @@ def darkness(record: Record, limits: Limits) -> list[Check]:
 
 def gain_ladder(record: Record, limits: Limits) -> list[Check]:
     correction, gaps = correction_of(record)
+    gaps = [gain for gain in gaps if gain >= _LOWEST_GAIN_USED[record.head]]
     errors = 100 * np.abs(correction.ladder - 1)
     code = int(errors.max(axis=1).argmax())
     missed = ", ".join(f"{gain:g}x to {2 * gain:g}x" for gain in gaps)

@@ -10,8 +10,8 @@ from tristim import sim
 from tristim._errors import InputError
 from tristim.calibration import standard_lights
 from tristim.calibration._emitters import led
-from tristim.calibration._grid import WAVELENGTHS_NM
 from tristim.spectra import Spectrum, illuminant
+from tristim.spectra._grid import GRID_NM
 from tristim.station._bench import PromptBench
 from tristim.station._recipe import Lamp
 from tristim.station._record import Reference
@@ -67,7 +67,7 @@ class SimulatedSpectrometer:
         noise = np.random.default_rng(zlib.crc32(f"{self._seed} {lamp.name}".encode()))
         power = self._shining[lamp.name]
         error = REFERENCE_NOISE * (noise.normal() + noise.normal(size=len(power)))
-        spectrum = Spectrum(WAVELENGTHS_NM, np.where(power > 1e-9, power * (1 + error), 0))
+        spectrum = Spectrum(GRID_NM, np.where(power > 1e-9, power * (1 + error), 0))
         return Reference.of(spectrum, f"simulated, with {REFERENCE_NOISE:.1%} noise")
 
 

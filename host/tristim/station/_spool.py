@@ -19,16 +19,17 @@ class Spool:
         self.folder = data_dir() / "spool" / digest[:12]
 
     def put(self, record: Record) -> Path:
-        # Two names, so that a process delivering the unfinished one cannot delete the final one.
-        final, unfinished = (self.folder / f"{record.run_id}{end}.json.gz" for end in ("", "-open"))
-        path = final if record.finished else unfinished
+        # Each stage of a run has a name of its own, so that another process, delivering an earlier
+        # stage, cannot delete a later one. The names sort in the order of the stages.
+        stage = "" if record.finished else f"-open{len(record.checks):03}"
+        path = self.folder / f"{record.run_id}{stage}.json.gz"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot make the spool {self.folder}: {error.strerror}") from error
         write_atomic(path, record.pack())
-        if record.finished:
-            unfinished.unlink(missing_ok=True)
+        for earlier in set(self.folder.glob(f"{record.run_id}-open*")) - {path}:
+            earlier.unlink(missing_ok=True)
         return path
 
     def discard_if_spooled(self, path: Path) -> None:

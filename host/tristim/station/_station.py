@@ -13,7 +13,7 @@ from tristim.device import Colorimeter
 from tristim.station._batch import Batch
 from tristim.station._bench import BenchError, PromptBench
 from tristim.station._limits import Blame, fault, verdict
-from tristim.station._procedure import run_procedure
+from tristim.station._procedure import Procedure
 from tristim.station._recipe import Recipe
 from tristim.station._record import Kind, Record
 from tristim.station._records import Records
@@ -54,6 +54,8 @@ class Station:
         return self._run("restore", ports)
 
     def _run(self, kind: Kind, ports: Sequence[str]) -> list[Record]:
+        if isinstance(ports, str) or not ports:
+            raise InputError("give a list of one port or more")
         for port in ports:
             if ports.count(port) > 1 and not is_simulated(port):
                 raise InputError(f"the port {port} is given twice")
@@ -67,7 +69,7 @@ class Station:
             bench, references = rig.connect([unit.meter.port for unit in units], seed)
             batch = Batch(units, self._recipe, bench, references, self._progress, stop)
             try:
-                run_procedure(kind, batch, self._records)
+                Procedure(batch, self._records).run(kind)
             except BenchError as error:
                 batch.abandon(fault(Blame.STATION, "bench", str(error)))
             except BaseException as error:
@@ -109,7 +111,8 @@ class Station:
                 record.finished = True
             self._records.save(*records)
         finally:
-            for tidy in (*(unit.release for unit in units), bench.finish):
+            linked = [unit for unit in units if unit.record.cause != "link"]
+            for tidy in (*(unit.release for unit in linked), bench.finish):
                 try:
                     tidy()
                 except TristimError as error:

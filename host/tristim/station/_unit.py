@@ -1,5 +1,6 @@
 """One unit on the bench: everything that the station asks of it through its port."""
 
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -11,11 +12,13 @@ from tristim.calibration import Calibration
 from tristim.device import Colorimeter, UnitError
 from tristim.device._results import Counts
 from tristim.station import _sensor_checks as sensor_checks
-from tristim.station._limits import Blame, Check, Grade, Limits, fault, sound
+from tristim.station._limits import Blame, Check, Limits, fault, sound
 from tristim.station._recipe import Lamp, Recipe
 from tristim.station._record import Capture, Record
-from tristim.station._signal import unsteadiness_percent
 from tristim.station._toml import fold
+
+_MOST_EXPOSURES = 8
+_LONGEST_MS = 6000  # the firmware's limit
 
 
 class Stopped(Exception):
@@ -30,6 +33,7 @@ class Unit:
         self.now: Callable[[], float] = getattr(meter.port, "monotonic", time.monotonic)
         self.found: Calibration | None = None  # the calibration in force when it came
         self.staged: Calibration | None = None
+        self.unconfirmed: list[Check] = []  # the fit's checks, while they lack a second opinion
         self.committed = False
         self._stop = stop
         self._started_s = self.now()
@@ -48,7 +52,7 @@ class Unit:
             earlier = next((one for one in kept if one.name == check.name), None)
             if earlier is None:
                 kept.append(check)
-            elif not earlier.failed and _severity(check) > _severity(earlier):
+            elif not earlier.failed and check.severity > earlier.severity:
                 kept[kept.index(earlier)] = check
 
     def identify(self) -> None:
@@ -91,21 +95,23 @@ class Unit:
 
     def capture_settled(self, step: str, lamp: Lamp, gain: float | None = None) -> Capture:
         """Take frames until the last few agree, and judge the light by them."""
-        recipe, limit = self.recipe, self.limits["settle_percent"]
-        deadline_s = self.now() + recipe.settle_timeout_s
+        frames, deadline_s = self.recipe.frames, self.now() + self.recipe.settle_timeout_s
         taken: list[Counts] = []
         while True:
-            if taken and taken[-1].saturated and gain is None and self.now() < deadline_s:
-                taken = []  # a lamp that is still brightening: range again
-            taken.append(self._frame(taken[0].gain if taken else gain, recipe.exposure_ms))
-            capture = self._as_capture(step, lamp, taken[-recipe.frames :])
+            taken = taken[1:] or [self._range(gain)]
+            while len(taken) < frames:
+                taken.append(self._frame(taken[0].gain, taken[0].time_ms))
+            capture = self._as_capture(step, lamp, taken)
             usable = sensor_checks.light_is_usable(capture, self.limits)
-            steady = limit.grade(unsteadiness_percent(capture.frames)) is Grade.GOOD
-            is_off = usable.failed and not capture.saturated
-            if len(taken) >= recipe.frames and (steady or is_off or self.now() >= deadline_s):
+            steady = sensor_checks.light_is_steady(capture, self.limits)
+            if capture.saturated:
+                taken = []  # perhaps the lamp is still brightening: range again
+            elif usable.failed or not steady.failed:
+                break
+            if self.now() >= deadline_s:
                 break
         self.record.captures.append(capture)
-        self.judge(usable, sensor_checks.light_is_steady(capture, self.limits))
+        self.judge(usable, *([] if usable.failed else [steady]))
         return capture
 
     def stage(self, calibration: Calibration) -> None:
@@ -118,7 +124,7 @@ class Unit:
         else:
             self.judge(fault(Blame.UNIT, "read-back", "the flash does not hold what was sent"))
 
-    def read(self, trial: bool, average: int = 1) -> dict[str, Any]:
+    def read(self, trial: bool, average: int) -> dict[str, Any]:
         """A reading by the staged calibration, or by the one that the unit came with."""
         self.heed_stop()
         if trial != self._on_trial:
@@ -166,6 +172,14 @@ class Unit:
             record.found_id = self.found.identity
             record.found_age_days = _age_days(self.found.created)
 
+    def _range(self, gain: float | None) -> Counts:
+        """A first frame, over several of the recipe's exposures if the light is dim."""
+        first = self._frame(gain, self.recipe.exposure_ms)
+        short = self.limits["signal_counts"].marginal / max(*first.raw.values(), 1)
+        if 1 < short <= _MOST_EXPOSURES:
+            return self._frame(first.gain, min(math.ceil(short) * first.time_ms, _LONGEST_MS))
+        return first
+
     def _frame(self, gain: float | None, time_ms: float) -> Counts:
         self.heed_stop()
         return self.meter.counts(average=1, gain=gain, time_ms=time_ms)
@@ -181,11 +195,6 @@ class Unit:
             saturated=any(counts.saturated for counts in taken),
             frames=[[counts.raw[name] for name in self.meter.channels] for counts in taken],
         )
-
-
-def _severity(check: Check) -> tuple[int, float]:
-    at_least = check.limit is not None and check.limit.startswith("at least")
-    return list(Grade).index(check.grade), (check.value or 0) * (-1 if at_least else 1)
 
 
 def _age_days(created: str) -> float | None:

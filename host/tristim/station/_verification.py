@@ -26,17 +26,13 @@ class _Miss(NamedTuple):
 
 
 def accuracy(record: Record, calibration: Calibration, profile: str, limits: Limits) -> list[Check]:
-    correction = _correction(calibration)
     captures = record.captured("verify")
     checks = []
     if record.kind == "verify":
-        checks += response(record, record.captured("opening") + captures, correction, limits)
-    if calibration.method != "two-step":
-        finding = "the calibration has no channel curves, which verifying needs: calibrate anew"
-        return [*checks, fault(Blame.STATION, "unverifiable", finding)]
-    measured = np.array([correction.basic_counts(capture) for capture in captures])
-    expected = np.array([expected_counts(record, calibration.curves, one) for one in captures])
-    channels = _channel_change(record, measured, expected, limits["channel_change_percent"])
+        lights = record.captured("opening") + captures
+        checks += response(record, lights, _correction(calibration), limits)
+    expected = [expected_counts(record, calibration.curves, capture) for capture in captures]
+    channels = channel_change(record, calibration, limits)
     misses = [
         _Miss(
             one.light,
@@ -51,7 +47,7 @@ def accuracy(record: Record, calibration: Calibration, profile: str, limits: Lim
         channels,
         _worst(record, misses, "uv", limits["verify_uv"], unit_changed),
         _worst(record, misses, "y_percent", limits["verify_y_percent"], unit_changed),
-        *_flagged(record),
+        *([] if unit_changed else _flagged(record)),
     ]
 
 
@@ -91,29 +87,46 @@ def _correction(calibration: Calibration) -> Correction:
     )
 
 
-def _channel_change(record: Record, measured: Array, expected: Array, limit: Limit) -> Check:
-    """A wrong light upsets one row of lights x channels, and a bad channel one column."""
+def channel_change(record: Record, calibration: Calibration, limits: Limits) -> Check:
+    """Whether the calibration's curves foretell the counts under the verification lights.
+
+    A wrong light upsets one row of lights x channels, and a changed channel one column, so each
+    channel is judged by its second worst light.
+    """
+    captures = record.captured("opening") + record.captured("verify")
+    correction = _correction(calibration)
+    measured = np.array([correction.basic_counts(capture) for capture in captures])
+    expected = np.array([expected_counts(record, calibration.curves, one) for one in captures])
     scale = np.maximum(expected, _WEAK_SHARE * expected.max(axis=1, keepdims=True))
     strong = np.where(expected >= scale, measured / scale, np.nan)
     levels = np.nanmedian(strong, axis=1, keepdims=True)
     errors = 100 * (measured / np.maximum(levels, 1e-12) - expected) / scale
-    by_channel = np.quantile(np.abs(errors), 0.5, axis=0, method="lower")
-    worst = int(by_channel.argmax())
-    few = np.count_nonzero(by_channel > by_channel[worst] / 3) <= _FEW_CHANNELS
+    by_channel = np.sort(np.abs(errors), axis=0)[-2:][0]
+    worst = by_channel.max()
+
+    few = np.count_nonzero(by_channel > worst / 3) <= _FEW_CHANNELS
     # A yellowed diffuser moves many channels, but alike under every light.
-    spread = np.median(np.abs(errors - np.median(errors, axis=0)), axis=0).max()
-    alike = record.kind == "verify" and spread < by_channel[worst] / 3
-    is_unit = len(errors) > 2 and (few or alike)
-    return limit.check(
-        by_channel[worst],
+    alike = 100 * _unexplained(np.log(np.maximum(strong, 1e-3))) < worst / 3
+    # Curves fitted a minute ago have not changed: then the two sets of lights disagree.
+    is_unit = record.kind == "verify" and len(errors) > 3 and (few or alike)
+    return limits["channel_change_percent"].check(
+        worst,
         "channel-changed" if is_unit else "reference-mismatch",
-        f"{CHANNELS[record.chip][worst]} is {by_channel[worst]:.2f}% from its calibrated curve "
-        "under most verification lights",
+        f"under the verification lights, {CHANNELS[record.chip][by_channel.argmax()]} is "
+        f"{worst:.2f}% from its fitted curve",
         "a filter has shifted or changed"
         if is_unit
-        else "the lights do not match their references",
+        else "some lights do not match their references",
         None if is_unit else Blame.STATION,
     )
+
+
+def _unexplained(table: Array) -> float:
+    """The most that is left of any entry once each row and each column has an offset of its own."""
+    rows, columns = np.nonzero(~np.isnan(table))
+    offsets = np.hstack([np.eye(table.shape[0])[rows], np.eye(table.shape[1])[columns]])
+    values = table[rows, columns]
+    return float(np.abs(values - offsets @ np.linalg.lstsq(offsets, values)[0]).max())
 
 
 def _worst(

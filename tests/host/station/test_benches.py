@@ -70,10 +70,8 @@ def by_hand(cli, shining, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 def test_an_operator_and_reference_files(by_hand, shining):
-    Path("lab.toml").write_text(
-        Path("lab.toml").read_text() + '[fit]\nlights = ["white-warm", "halogen", "comb-a"]'
-    )
     result = by_hand(lambda bench: Operator(bench, shining))
     assert result.json[0]["outcome"] == "PASS", result.err
     assert result.json[0]["simulated"]
@@ -134,10 +132,8 @@ def test_a_failing_command_is_an_error_on_record(cli):
 
 def test_a_reference_command_never_leaves_a_stale_spectrum():
     Path("next.csv").write_text("nm,scan\n" + "".join(f"{nm},5\n" for nm in range(380, 781, 5)))
-    move = python(
-        "import os, shutil, sys\nif os.path.exists('next.csv'): shutil.move('next.csv', sys.argv[1])",
-        "{file}",
-    )
+    code = "import glob, shutil, sys; [shutil.move(f, sys.argv[1]) for f in glob.glob('next.csv')]"
+    move = python(code, "{file}")
     references = CommandReferences(recipe_with(reference_command=move, reference_units="mW/m2/nm"))
     assert set(references.take(HALOGEN).values) == {0.005}
     with pytest.raises(BenchError, match="wrote no file"):

@@ -10,10 +10,9 @@ from tristim.calibration._sensors import CHANNELS
 from tristim.station import Recipe
 from tristim.station import _sensor_checks as sensor_checks
 from tristim.station._fitting import calibrate
-from tristim.station._ladder import correction_of
 from tristim.station._limits import verdict
 from tristim.station._signal import scatter
-from tristim.station._verification import accuracy, repeatability
+from tristim.station._verification import _correction, accuracy, repeatability
 
 pytestmark = pytest.mark.filterwarnings("ignore::tristim.TristimWarning")
 
@@ -51,12 +50,13 @@ def only(channel, factor):
 
 
 def fitted(record):
-    return verdict(calibrate(replace(record), LIMITS)[1])[:2]
+    return verdict(calibrate(replace(record, notes=[]), LIMITS)[1])[:2]
 
 
 def verified(record, kind):
     """Judge as if the unit had read the counts that the record now holds."""
-    calibration, (correction, _) = Calibration.from_json(record.calibration), correction_of(record)
+    calibration = Calibration.from_json(record.calibration)
+    correction = _correction(calibration)
     comparisons = [
         replace(one, as_left=calibration.apply(correction.basic_counts(capture).tolist()).to_dict())
         for one, capture in zip(record.comparisons, record.captured("verify"), strict=True)
@@ -74,14 +74,29 @@ def verified(record, kind):
         ({"scale": 1000}, ("ERROR", "reference-level")),
     ],
 )
+@pytest.mark.slow
 def test_wrong_references_are_the_stations_fault(good_run, fault, expected):
     assert fitted(with_references(good_run, **fault)) == expected
 
 
+@pytest.mark.slow
 def test_swapped_lamps_are_the_stations_fault(good_run):
     references = good_run.references
     swapped = references | {"led450": references["led635"], "led635": references["led450"]}
     assert fitted(replace(good_run, references=swapped)) == MISMATCH
+
+
+@pytest.mark.parametrize("run", ["good_run", "frozen"])
+@pytest.mark.slow
+def test_a_spectrometer_that_stops_at_780_nm_will_do(request, run):
+    record = request.getfixturevalue(run)
+    references = {
+        name: replace(one, wavelengths_nm=one.wavelengths_nm[:401], values=one.values[:401])
+        for name, one in record.references.items()
+    }
+    record = replace(record, references=references, notes=[])
+    assert verdict(calibrate(record, Recipe.load().limits[record.sensor])[1]).outcome == "PASS"
+    assert [note.split()[0] for note in record.notes] == ["led850"]
 
 
 @pytest.mark.parametrize("channel", NAMES)
@@ -112,7 +127,7 @@ def test_one_aged_verification_lamp_is_the_stations_fault(good_run, kind):
     ids=["dirty diffuser", "yellowed diffuser", "one channel"],
 )
 def test_a_returned_unit_that_has_changed_fails(good_run, change, cause):
-    record = with_counts(good_run, lambda counts, _: counts * change, step="verify")
+    record = with_counts(good_run, lambda counts, _: counts * change)
     assert verified(record, "verify") == ("FAIL", cause)
 
 
@@ -139,7 +154,7 @@ def test_a_stuck_gain_fails(good_run):
     [(["leak"], ("FAIL", "light-leak")), (["stray"], ("ERROR", "stray-light"))],
 )
 def test_light_past_the_cap_is_told_from_light_in_the_room(good_run, steps, expected):
-    record = with_counts(good_run, lambda counts, _: counts + 100, *steps)
+    record = with_counts(good_run, lambda counts, _: counts + 400, *steps)
     assert verdict(sensor_checks.darkness(record, LIMITS))[:2] == expected
 
 

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 from tristim import Colorimeter
-from tristim.calibration import Calibration
+from tristim.calibration import Calibration, standard_lights
 from tristim.sim import Bench, Light
 from tristim.station import Outcome, Recipe, Records, Station
+from tristim.station._simulated import SimulatedBench
 from tristim.station._spool import read_record
 from tristim.station._unit import Unit
 
@@ -69,7 +70,7 @@ def test_a_blank_unit_leaves_reading_true_at_every_level(good_run, unit_1):
 
 
 def test_the_ladder_and_the_dark_are_the_chips_own(good_run, unit_1):
-    calibration, chip = Calibration.from_json(good_run.calibration), unit_1.chip.tolerances
+    calibration, chip = Calibration.from_json(good_run.calibration), unit_1.chip.diodes.tolerances
     true = np.array([chip.gains[name] for name in unit_1.channels]).T
     true /= 2.0 ** np.arange(-1, 12)[:, None]
     assert np.abs(true - 1).max() > 0.05
@@ -89,7 +90,7 @@ def test_the_command_from_blank_to_certificate(cli):
         assert Records().get(bench.serial).run_id == record["run_id"]
 
         assert cli("cal", "read", "--port", bench.url, "--out", "own.json").code == 0
-        with Colorimeter.open(bench.url) as meter, pytest.raises(ValueError, match="(?i)protect"):
+        with Colorimeter.open(bench.url) as meter, pytest.raises(ValueError, match=r"(?i)protect"):
             meter.calibrations.write(Calibration.load("own.json"), layer="factory")
 
 
@@ -109,6 +110,20 @@ def test_a_unit_that_fails_late_keeps_the_calibration_it_came_with(cli, good_run
     assert result.json[0]["calibration_id"] not in (None, good_run.calibration_id)
     assert in_force(unit_1) == ("factory", good_run.calibration_id)
     assert unit_1.files() == before
+
+
+@pytest.mark.slow
+def test_one_dead_led_of_a_comb_is_not_a_shifted_filter(monkeypatch):
+    def show(bench, lamp, show=SimulatedBench.show):
+        show(bench, lamp)
+        if lamp and lamp.name == "comb-a":
+            unit.light = Light(unit.light.values - 2 * standard_lights()["led470"].values)
+
+    monkeypatch.setattr(SimulatedBench, "show", show)
+    with Bench("sim://?cal=none") as unit:
+        (record,) = Station(Recipe.load("quick"), Records()).calibrate([unit.url])
+    assert any(check.failed and check.cause == "shifted-filter" for check in record.checks)
+    assert (record.outcome, record.cause) == (Outcome.ERROR, "reference-mismatch")
 
 
 def test_verify_only_changes_nothing(cli, good_run, unit_1):
@@ -134,10 +149,11 @@ def test_restore_from_the_records(cli, good_run):
         assert in_force(bench) == ("factory", good_run.calibration_id)
 
 
+@pytest.mark.slow
 def test_an_interrupted_run_is_recorded_and_harms_nothing(cli, good_run, unit_1, monkeypatch):
     read = Unit.read
 
-    def interrupt_the_trial(unit, trial, average=1):
+    def interrupt_the_trial(unit, trial, average):
         reading = read(unit, trial, average)
         if trial:
             os.kill(os.getpid(), signal.SIGINT)
@@ -177,6 +193,7 @@ def test_an_unreachable_database_loses_nothing(cli):
     assert cli("fleet", "--db", "a/b.db", "--json").json[0]["outcomes"]["FAIL"] == 1
 
 
+@pytest.mark.slow
 def test_the_display_recipe_calibrates_luminance_alone(cli, good_run, unit_1):
     result = cli("station", "--port", unit_1.url, "--recipe", "display", "--json")
     assert result.code == 0, result.err

@@ -31,7 +31,7 @@ def meaning(recipe):
 def test_the_bundled_recipes():
     full, quick, display = map(Recipe.load, ("full", "quick", "Display"))
     assert {lamp.name for lamp in full.fit_lights} == set(STANDARD_LIGHTS)
-    assert (len(quick.fit_lights), quick.prior) == (4, "fleet")
+    assert (len(quick.fit_lights), quick.prior) == (5, "fleet")
     assert (full.head, display.head) == ("illuminance", "luminance")
     for recipe in (full, quick, display):
         for limits in recipe.limits.values():

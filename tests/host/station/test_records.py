@@ -140,6 +140,7 @@ def test_a_password_is_neither_shown_nor_stored(form, closed_port, run_like, tmp
         "postgresql://lab:hunter2@127.0.0.1:port/records",
         "postgresql://lab:x@hunter2@127.0.0.1/records",
         "postgresql://lab:hunter2/records",
+        "postgresql://127.0.0.1:1/records?password=x@hunter2",
         "postgresql:/lab:hunter2@127.0.0.1/records",
         "lab:hunter2@127.0.0.1/records",
         "user=lab password=hunter2",
