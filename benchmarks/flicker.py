@@ -33,8 +33,10 @@ def worst_errors(sensor: str, shape: Shape) -> list[float]:
             steady = Light.named("LED-B3", lux=10 ** rng.uniform(2, 4))
             bench.light, index = shape(steady, hz, depth)
             found = meter.flicker()
-            off_hz = math.inf if found.flags or not found.frequency_hz else found.frequency_hz - hz
-            errors.append((100 * off_hz / hz, found.percent - 100 * depth, found.index - index))
+            if found.flags or not (found.frequency_hz and found.percent and found.index):
+                return [math.inf] * 3
+            off_percent = 100 * (found.frequency_hz / hz - 1)
+            errors.append((off_percent, found.percent - 100 * depth, found.index - index))
     return [max(map(abs, column)) for column in zip(*errors, strict=True)]
 
 

@@ -58,6 +58,8 @@ def surfaces(bench: Bench, photograph: Photograph) -> None:
     with contextlib.redirect_stdout(io.StringIO()):
         tristim(["surface", "--port", bench.url])  # A simulated unit is calibrated on the way.
     bench.sample = np.interp(Light.wavelengths_nm, [420, 560, 620], [0.08, 0.12, 0.5])
+    bench.reset()  # The display may have gone to sleep meanwhile.
+    bench.advance(2)
     press(bench, "measure", 5)
     press(bench, "menu next measure", 2)
     press(bench, "measure", 5)

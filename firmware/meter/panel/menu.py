@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from .. import modules
 from .buttons import MENU, NEXT
 from .figures import fixed
 from .page import CHARACTERS, DELTA, Page
@@ -71,8 +72,8 @@ def main_menu(state: State) -> Menu:
         return _choice(state, label, state.kept[name], values, lambda x: fixed(x, decimals), change)
 
     items: list[Item] = [
-        ("Save reading", "", lambda: _later(state, "Saving", _save)),
-        ("Hold as reference", "", lambda: _later(state, "Holding", _hold)),
+        ("Save reading", "", lambda: _keep(state, "Saving", "save")),
+        ("Hold as reference", "", lambda: _keep(state, "Holding", "hold")),
         setting("Profile", "profile", instrument.profiles()),
         setting("Head", "head", _HEADS),
         setting("Average", "average", _AVERAGES),
@@ -135,54 +136,18 @@ def _step(state: State, label: str, condition: str, start: Callable[[], Job]) ->
     return label, "", lambda: Menu(label, [confirm, ("Cancel", "", lambda: None)])
 
 
-def _hold(state: State) -> None:
-    reading = state.reading
-    if reading is None or reading.flags or not reading.Y:
-        state.tell("Not held", "A reference must be a reading with no flags.")
-        return
-    reference = {
-        "unit": reading.unit,
-        "profile": reading.profile,
-        "xyz": [reading.X, reading.Y, reading.Z],
-        "uncertainty_uv": reading.uncertainty_uv,
-    }
-    state.keep("reference", reference)
-    state.tell("Held", "Readings are now compared with this one.", briefly=True)
+def _keep(state: State, heading: str, action: str) -> None:
+    def work(state: State) -> None:
+        from . import keeping
 
+        modules.unload("panel.keeping", "saved")
+        getattr(keeping, action)(state)
 
-def _save(state: State) -> None:
-    from .. import record, saved
-
-    if state.reading is None:
-        state.tell("Not saved", "There is no reading.")
-        return
-    clock = state.instrument.clock
-    try:
-        number = saved.append(record.pack(state.reading, clock))
-    except saved.StoreFull:
-        state.tell("Not saved", "The store is full. Download or erase the saved readings.")
-    except saved.SavedError as error:
-        state.tell("Not saved", str(error))
-    else:
-        when = " with no time: the clock is not set" if clock.unix_s() is None else ""
-        state.tell("Saved", "Number %d of %d%s." % (number, saved.CAPACITY, when), briefly=True)
+    _later(state, heading, work)
 
 
 def _saved_menu(state: State) -> Menu:
-    from .. import saved
-
-    def erase(state: State) -> None:
-        saved.clear()
-        state.tell("Erased", "No readings are saved.", briefly=True)
-
-    def confirm() -> Menu:
-        keep: Item = ("No, keep them", "", lambda: None)
-        return Menu(
-            "Erase all?", [keep, ("Yes, erase", "", lambda: _later(state, "Erasing", erase))]
-        )
-
-    try:
-        held = "%d of %d" % (saved.count(), saved.CAPACITY)
-    except saved.SavedError:
-        held = "unreadable"
-    return Menu("Saved", [("Stored", held, lambda: None), ("Erase all", "", confirm)])
+    no: Item = ("No, keep them", "", lambda: None)
+    yes: Item = ("Yes, erase", "", lambda: _keep(state, "Erasing", "erase"))
+    count: Item = ("How many?", "", lambda: _keep(state, "Saved", "count"))
+    return Menu("Saved", [count, ("Erase all", "", lambda: Menu("Erase all?", [no, yes]))])

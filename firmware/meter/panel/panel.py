@@ -8,7 +8,7 @@ from .. import modules
 from ..errors import MeterError
 from . import screens
 from .battery import Battery
-from .buttons import HELD, MEASURE, MENU, NEXT, Buttons
+from .buttons import HELD, MENU, NEXT, Buttons
 from .oled import Oled
 from .painter import Painter
 from .state import State
@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from ..instrument import Instrument
     from .menu import Menu
 
-_TICK_MS = const(10)
+_TICK_MS = const(5)
+_TICK_STREAMING_MS = const(10)
 _TICK_US = const(600)  # what a tick takes
 _TICK_ASLEEP_MS = const(20)
 _REFRESH_MS = const(250)
@@ -62,8 +63,9 @@ class Panel:
             return wait_ms
         slack_us = self._instrument.slack_us() if self._streaming else _AMPLE_US
         try:
-            if wait_ms <= 0 and (slack_us > _TICK_US or wait_ms < -_TICK_MS):
-                wait_ms = _TICK_ASLEEP_MS if self._asleep else _TICK_MS
+            if wait_ms <= 0 and (slack_us > _TICK_US or wait_ms < -_TICK_STREAMING_MS):
+                wait_ms = _TICK_STREAMING_MS if self._streaming else _TICK_MS
+                wait_ms = _TICK_ASLEEP_MS if self._asleep else wait_ms
                 self._tick_ms = time.ticks_add(now_ms, wait_ms)
                 self._tick(now_ms)
                 return 0 if painter.busy else wait_ms

@@ -10,8 +10,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from ..reading import Waveform
-    from ..reading import Reading
+    from ..reading import Reading, Waveform
     from .state import State
 
     Pages = Iterator[int | None]

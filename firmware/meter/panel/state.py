@@ -14,10 +14,9 @@ if TYPE_CHECKING:
 
     from _mpy_shed.time_mp import _TicksMs
 
-    from ..reading import Waveform
     from ..instrument import Instrument
     from ..jobs import Job
-    from ..reading import Reading
+    from ..reading import Reading, Waveform
 
 _BRIEF_MS = const(1500)
 

@@ -101,7 +101,8 @@ def test_a_full_store_is_erased_only_on_request(handheld):
     unit.press("next")
     unit.choose("Saved", "Erase", "No,")
     assert unit.bench.files()[STORE] == full
-    assert unit.ask("MEM:COUN?") == "1000,1000"
+    unit.choose("Saved", "How")
+    assert "1000 of 1000" in unit.text
     unit.choose("Saved", "Erase", "Yes,")
     assert unit.ask("MEM:COUN?") == "0,1000"
 

@@ -160,6 +160,7 @@ def test_surfaces_from_black_and_white_to_a_verdict(handheld, cli):
     unit.measure(wait_s=5)
     assert unit.lines[7] == "[! UNCALIBRATED]"
     assert cli("surface", "--port", unit.bench.url, "--white", 0.9).code == 0
+    unit.restart()  # which also wakes the display
 
     unit.bench.led = unit.bench.led * 0.8  # The LED has aged, so the steps are needed again.
     for step, reflectance in (("Black", 0), ("White", 0.9)):
