@@ -23,25 +23,28 @@ def firmware_sources() -> dict[str, bytes]:
     return {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
 
 
-def compile_firmware(architecture: str = "armv6m") -> dict[str, bytes]:
+def compile_firmware() -> dict[str, bytes]:
     """Every file to install, by its path on the board. MicroPython runs only a source main."""
     files = {}
     for name, source in firmware_sources().items():
         if name == "main.py":
             files[name] = source
         else:
-            files[name.removesuffix(".py") + ".mpy"] = compile_module(name, source, architecture)
+            files[name.removesuffix(".py") + ".mpy"] = compile_module(name, source)
     return files
 
 
 @functools.cache
-def compile_module(name: str, source: bytes, architecture: str = "armv6m") -> bytes:
+def compile_module(name: str, source: bytes) -> bytes:
+    """Compile for the least heap: 7 kB in all is saved by -O3, which leaves out assertions and
+    line numbers, and by giving as the source's name the module's, which is in memory anyway."""
     import mpy_cross
 
+    module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
     with tempfile.TemporaryDirectory() as folder:
         source_path, compiled_path = Path(folder, "module.py"), Path(folder, "module.mpy")
         source_path.write_bytes(source)
-        options = (f"-march={architecture}", "-s", name, "-o", compiled_path, source_path)
+        options = ("-march=armv6m", "-O3", "-s", module, "-o", compiled_path, source_path)
         with mpy_cross.run(*options, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as compiler:
             complaint = compiler.communicate()[0].decode(errors="replace").strip()
         if compiler.returncode:

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from tristim._errors import DeviceError
+from tristim.device._bootloader import only_board
 from tristim.device._bundle import compile_firmware
 from tristim.device._colorimeter import Colorimeter
-from tristim.device._bootloader import only_board
 from tristim.device._repl import Repl, open_repl
 from tristim.device._results import Info
 

@@ -13,7 +13,7 @@ from tristim.device._bundle import DOWNLOAD_PAGE, MPY_FORMAT, OLDEST_MICROPYTHON
 from tristim.device._errors import LinkError
 from tristim.device._port import open_port
 
-_TIMEOUT_S = 20.0
+_TIMEOUT_S = 15.0  # removing the old firmware is the longest step, at a few seconds
 # Ends any half line, then asks the firmware for the prompt. To other programs it is a Ctrl-C.
 _INTERRUPT = b"\n\r\x03\r"
 _LEAVE_AND_RESTART = b"\r\x03\r\x02\x04"
@@ -64,7 +64,7 @@ class Repl:
 
     def run(self, code: str) -> Any:
         """Run `code`, and return the value of the literal that it prints, if any."""
-        printed, traceback = self._transport.exec_raw(code, timeout=_TIMEOUT_S)
+        printed, traceback = self._transport.exec_raw(code)
         if traceback:
             cause = traceback.decode(errors="replace").strip().splitlines()[-1]
             full = cause.endswith(("OSError: 28", "ENOSPC"))
@@ -89,7 +89,11 @@ def open_repl(port: str) -> Iterator[Repl]:
             self.serial = open_port(port)
             self.serial.timeout = _TIMEOUT_S
             self.use_raw_paste = True
-            self.in_raw_repl = self.mounted = self.is_pty = False
+            self.in_raw_repl = self.mounted = False
+
+        def read_until(self, _least: int, ending: bytes, *_: Any, **__: Any) -> bytes:
+            """Wait in the port, where mpremote would sleep 10 ms between looks at it."""
+            return bytes(self.serial.read_until(ending))
 
     transport = Transport()
     try:

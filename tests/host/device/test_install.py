@@ -69,7 +69,7 @@ class Board:
 
         return change
 
-    def exec_raw(self, code, timeout):
+    def exec_raw(self, code):
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             try:
                 exec(code, self.names)
@@ -79,7 +79,7 @@ class Board:
 
     def boot(self):
         if not (main := Path("main.py").read_bytes()).startswith(MAIN):
-            self.exec_raw(main, None)
+            self.exec_raw(main)
 
 
 @pytest.fixture
@@ -118,8 +118,8 @@ def test_a_full_flash_is_named_and_left_as_it_was(flash):
 
 def test_a_file_that_reads_back_wrong_is_not_installed(flash):
     class Lossy(Board):
-        def exec_raw(self, code, timeout):
-            return super().exec_raw(code.replace("'ab'", "'wb'"), timeout)
+        def exec_raw(self, code):
+            return super().exec_raw(code.replace("'ab'", "'wb'"))
 
     put(flash, OLD)
     with pytest.raises(DeviceError, match=r"colorimetry\.mpy did not read back"):

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from rp2040py.peripherals.usb import RPUSBController
+from rp2040py.peripherals.usb import SIE_SUSPENDED, SOF_RD, RPUSBController
 from rp2040py.usb.cdc import USBCDC
 
 from tristim.sim._usb import Usb
@@ -19,6 +19,8 @@ _CONTROL_NS = 2e6  # left for the device to finish one control request before th
 
 
 class Controller(RPUSBController):  # type: ignore[misc]
+    on_endpoint_read: Callable[[int, int], None]
+
     def __init__(self, mcu: Any, link: Usb, on_send: Callable[[], None]) -> None:
         super().__init__(mcu, "USB")
         self.read_delay_microseconds = self.write_delay_microseconds = _PACKET_US
@@ -28,17 +30,20 @@ class Controller(RPUSBController):  # type: ignore[misc]
         self._transfer_open = False
         self._wanted_bytes = 0
         self._control_free = False
+        self._enumeration = link.enumerations
+        self._cable_out = False
         self._control_alarm = mcu.clock.create_alarm(self._free_control)
 
         self._cdc = USBCDC(self)
         self._cdc.on_serial_data = self._receive
         self._cdc.on_device_connected = self._hold_control
-        self._serve_control: Callable[[int, int], None] = self.on_endpoint_read
+        self._serve_control = self.on_endpoint_read
         self.on_endpoint_read = self._poll
 
     def exchange(self) -> None:
         """Move whatever the host and the device are both ready for."""
         link = self._link
+        self._follow_cable()
         if self._control_free and self._cdc.dtr != link.connected:
             self._cdc.set_control_lines(dtr=link.connected, rts=link.connected)
             self._hold_control()
@@ -51,6 +56,28 @@ class Controller(RPUSBController):  # type: ignore[misc]
             if self._transfer_open and not self._unsent:
                 self._transfer_open = False
                 super()._indicate_buffer_ready(self._cdc._in_endpoint, False)
+
+    def read_uint32(self, offset: int) -> int:
+        if offset == SOF_RD and not self._cable_out:  # the host numbers a frame each millisecond
+            self._sof_frame_number = int(self.rp2040.clock.micros) // 1000
+        return int(super().read_uint32(offset))
+
+    def _follow_cable(self) -> None:
+        """To a Pico on its battery, losing the cable is a suspend, and leaves DTR as it was."""
+        if self._enumeration != self._link.enumerations:
+            self._enumeration = self._link.enumerations
+            self._cable_out = True
+            self._control_alarm.cancel()
+            self._control_free = self._transfer_open = False
+            self._wanted_bytes = 0
+            self._sie_status |= SIE_SUSPENDED
+            self._sie_status_updated()
+        if self._cable_out:
+            self._unsent.clear()
+            if self._link.connected:
+                self._cable_out = False
+                self._cdc._on_controller_reset()
+                self.reset_device()
 
     def _indicate_buffer_ready(self, endpoint: int, out: bool) -> None:
         if endpoint == self._cdc._in_endpoint and not out:
