@@ -12,7 +12,7 @@ def main() -> None:
     for sensor in CHANNELS:
         blob = pack(Calibration.generic(sensor))
         lines = [
-            f'"""The calibration of a typical {sensor.upper()}. Written by tools/make_generic.py."""',
+            f'"""A typical {sensor.upper()}, calibrated. Written by tools/make_generic.py."""',
             "",
             "BLOB = (",
         ]

@@ -25,8 +25,10 @@ HEADER = "<4sHHHHI"  # magic, version, bytes of index, floats, table words, byte
 _HEADER_BYTES = const(16)
 _CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any message followed by its own CRC-32
 
+_CHIPS = {"as7341": (10, 11), "as7343": (13, 13)}  # channels and gains
 _EXTRAS = const(6)
-_HOPELESS_UV = 0.06  # a light whose colour is known no better than this is unfamiliar
+_RESULTS = ("X", "Y", "Z", "uncertainty_uv", "noise_uv", "profile", "unfamiliar")
+_HOPELESS_UV = 0.12  # a light whose colour is known no better than this is unfamiliar
 _WIDEST_UV = 0.6  # the width of the whole chromaticity diagram
 
 
@@ -67,18 +69,22 @@ def _check(stream: "BinaryIO") -> "tuple[dict[str, Any], int, int]":
 
 def _check_sizes(index: "dict[str, Any]", floats: int, words: int) -> None:
     """Viper checks no bounds, so the index must describe exactly the tables that follow it."""
-    channels, clusters, narrow = index["channels"], index["clusters"], index["narrow"]
+    channels, gains = _CHIPS[index["sensor"]]
+    clusters, narrow = index["clusters"], index["narrow"]
     matrices = (clusters + narrow[1]) * (4 + 6 * channels)
     lengths = index["floats"]
     sound = (
-        channels == {"as7341": 10, "as7343": 13}[index["sensor"]]
+        channels == index["channels"]
         and words == clusters * _cloud_words(channels) + matrices
         and floats == sum(lengths)
-        and lengths[0] in (0, channels * (channels + 1 if channels == 10 else channels))
+        and lengths[0] in (0, channels * gains)
         and lengths[1] in (0, channels)
-        and lengths[2] in (0, _EXTRAS * (channels + 3))
+        and lengths[2] % (_EXTRAS * (channels + 3)) == 0
         and 0 <= narrow[0] <= narrow[0] + narrow[1] <= clusters
-        and all(0 <= p[1] < p[1] + p[2] <= clusters for p in index["profiles"])
+        and index["profiles"][0][1] == 0
+        and all(0 <= at < at + count <= clusters for _, at, count, _, _ in index["profiles"])
+        and index["scale"] > 0
+        and index["generic"] in (False, True)
         and all(isinstance(index[key], str) for key in ("serial", "unit", "identity"))
     )
     if not sound:
@@ -153,7 +159,8 @@ class Calibration:
         self._costs = array("i", range(clusters))
         self._blend = array("i", range(2 * clusters))
         self._out = array("i", range(5))
-        self._cheapest = 0
+        self._alone = array("i", (0, WHOLE))
+        self._cheapest = self._words = 0
         self.X = self.Y = self.Z = self.uncertainty_uv = self.noise_uv = 0.0
         self.profile = ""
         self.unfamiliar = False
@@ -166,9 +173,10 @@ class Calibration:
         return -1
 
     def evaluate(self, counts: "Sequence[float]", noise: float, profile: int = 0) -> bool:
-        """Set X, Y, Z, uncertainty_uv, profile and unfamiliar. False if there is no colour.
+        """Set the attributes in `_RESULTS`, or return False if there is no colour.
 
-        `noise` is the standard deviation of a middling channel, in the unit of `counts`.
+        `noise` is the standard deviation of a middling channel, in the unit of `counts`, and
+        `noise_uv` is its part of the uncertainty.
         """
         _, first, count, limit, noise_cost = self._profiles[profile]
         self.unfamiliar = False
@@ -186,7 +194,7 @@ class Calibration:
         else:
             least = costs[cheapest]
             words = weigh(costs, first, count, cheapest, blend)
-        self._cheapest = cheapest
+        self._cheapest, self._words = cheapest, words
         mix(shares, self._matrices, self._channels, blend, words, out)
 
         noise /= total
@@ -201,41 +209,50 @@ class Calibration:
         scale = total * self._scale
         self.X, self.Y, self.Z = X * scale, Y * scale, Z * scale
 
+        # The error grows as the cost to the power 3/4. The constants undo the table's scaling.
         denominator = (X >> 5) + 15 * (Y >> 5) + 3 * (Z >> 5) + 1
         model = sqrt(least * sqrt(least)) * error / (denominator * 262144.0)
         noise = self.noise_uv = noise * noise_gain * 8.0 / denominator
         self.uncertainty_uv = min(sqrt(model * model + noise * noise), _WIDEST_UV)
         if model > _HOPELESS_UV or self._is_line(cheapest):
             self.unfamiliar = True
-        self.profile = self._name_of(cheapest)
+        self.profile = self.profiles[self._profile_of(cheapest)]
         return True
 
     def extras(self, counts: "Sequence[float]", profile: int = 0) -> "tuple[float, ...] | None":
         """10° X, Y and Z, melanopic EDI, scotopic lux and PPFD. It evaluates `counts` again."""
         matrix = self._extras
-        kept = self.X, self.Y, self.Z, self.uncertainty_uv, self.profile, self.unfamiliar
+        kept = [(name, getattr(self, name)) for name in _RESULTS]
         lit = self.evaluate(counts, 0.0, profile)
         inputs = list(counts) + [self.X, self.Y, self.Z]
-        self.X, self.Y, self.Z, self.uncertainty_uv, self.profile, self.unfamiliar = kept
+        for name, value in kept:
+            setattr(self, name, value)
         if matrix is None or not lit:
             return None
-        return tuple(
-            max(0.0, sum(matrix[row + at] * value for at, value in enumerate(inputs)))
-            for row in range(0, len(matrix), len(inputs))
-        )
+        # Each family has a matrix, and other profiles use the first. They blend as XYZ did.
+        size = _EXTRAS * len(inputs)
+        results = [0.0] * _EXTRAS
+        for word in range(0, self._words, 2):
+            start = (self._profile_of(self._blend[word]) - 1) * size
+            start = start if start < len(matrix) else 0
+            for row in range(_EXTRAS):
+                at = start + row * len(inputs)
+                value = sum(matrix[at + n] * inputs[n] for n in range(len(inputs)))
+                results[row] += value * self._blend[word + 1] / WHOLE
+        return tuple(max(0.0, value) for value in results)
 
     def _is_line(self, cluster: int) -> bool:
         """Whether a narrow band is too narrow for a lamp, from the moments of its spectrum."""
         if not 0 <= cluster - self._narrow_first < self._narrow_count:
             return False
-        blend, out = self._blend, self._out
-        blend[0], blend[1] = self._clusters + cluster - self._narrow_first, WHOLE
-        mix(self._shares, self._matrices, self._channels, blend, 2, out)
+        out = self._out
+        self._alone[0] = self._clusters + cluster - self._narrow_first
+        mix(self._shares, self._matrices, self._channels, self._alone, 2, out)
         return out[2] <= 0 or float(out[4]) * out[2] < float(out[3]) * out[3]
 
-    def _name_of(self, cluster: int) -> str:
+    def _profile_of(self, cluster: int) -> int:
         profiles = self._profiles
         number = len(profiles) - 1
         while profiles[number][1] > cluster:
             number -= 1
-        return self.profiles[number]
+        return number

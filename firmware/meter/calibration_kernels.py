@@ -1,7 +1,8 @@
 """The integer arithmetic of a calibration. A float operation costs thirty of these.
 
 `shares` holds a light's counts, scaled to sum to ONE. Each cluster has a cloud and a
-matrix, in two tables of 16-bit words. A signed word has 32768 added; a long is two words, the high first.
+matrix, in two tables of 16-bit words. A signed word has 32768 added; a long is two words, the
+high first.
 
     cloud:  cost (long), then for row r = 1 .. channels - 1: shift, offset (long), r coefficients
     matrix: error (long), noise gain (long), then for X, Y and Z: a coefficient and its

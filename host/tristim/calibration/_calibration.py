@@ -36,7 +36,11 @@ _evaluating = threading.Lock()
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Calibration:
-    """The profiles of one chip behind one head, and the curves that they came from."""
+    """The profiles of one chip behind one head, and the curves that they came from.
+
+    Get one from `fit`, `load` or a device. The fields `profiles`, `extras` and `response` are
+    the file's inner numbers: they are not part of the public interface, and their types may change.
+    """
 
     sensor: str
     unit: str
@@ -52,6 +56,8 @@ class Calibration:
     response: _file.Response
 
     def __post_init__(self) -> None:
+        for name in ("gain_ladder", "dark"):
+            object.__setattr__(self, name, _file.frozen(getattr(self, name)))
         _file.check(self)
 
     def __hash__(self) -> int:

@@ -3,6 +3,8 @@
 A parameter is a number, giving one spectrum, or an array of n, giving n spectra as rows.
 """
 
+from typing import cast
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -14,9 +16,14 @@ _FWHM_PER_SIGMA = 2.3548
 _NM = WAVELENGTHS_NM.astype(np.float32)
 
 
+def single(values: ArrayLike) -> Array:
+    """In single precision."""
+    return cast(Array, np.asarray(values, dtype=np.float32))
+
+
 def column(values: ArrayLike) -> Array:
     """One value a spectrum, shaped to multiply rows of spectra."""
-    return np.asarray(values, dtype=np.float32)[..., None]
+    return single(values)[..., None]
 
 
 def unit_power(power: Array) -> Array:
@@ -38,7 +45,8 @@ def gaussian(centre_nm: ArrayLike, fwhm_nm: ArrayLike) -> Array:
 
 def edge(middle_nm: ArrayLike, width_nm: ArrayLike) -> Array:
     """A long-pass transmittance, rising from 12% to 88% over `2 * width_nm`."""
-    return (1 + np.tanh((_NM - column(middle_nm)) / column(width_nm))) / 2
+    step: Array = np.tanh((_NM - column(middle_nm)) / column(width_nm))
+    return (1 + step) / 2
 
 
 def led(

@@ -12,13 +12,13 @@ from ._curves import Curves, typical_curves
 from ._evidence import Evidence, gather
 from ._grid import Array
 from ._lights import Light
+from ._priors import BATCH
 from ._response import shifted
 from ._solver import Forecast, Solver
 
-_MOST_STEPS = 14
+_MOST_STEPS = 12
 _MOST_VERDICTS = 24
-_SETTLED = 0.06
-_ERROR_DRAWS = 192
+_SETTLED = 0.12
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def estimate_curves(
     _check_plausible(channels, prior)
     return Estimate(
         curves=Curves(prior.sensor, solver.linear.curves.clip(min=0)),
-        errors=solver.draw_errors(_ERROR_DRAWS).astype(np.float32),
+        errors=solver.draw_errors(BATCH).astype(np.float32),
         throughput=throughput,
         channels=channels,
         lights=tuple(results[light.name] for light in lights),
@@ -169,7 +169,7 @@ def _diagnose_level(result: LightResult) -> LightResult:
 
 
 def _of(solver: Solver, group: str) -> Array:
-    return solver.parameters[solver.model.groups == group]
+    return np.extract(solver.model.groups == group, solver.parameters)
 
 
 def _describe_channels(solver: Solver, prior: Curves) -> tuple[float, tuple[ChannelResult, ...]]:

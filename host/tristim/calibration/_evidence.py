@@ -80,11 +80,8 @@ def _interpret(light: Light, typical: Curves, unit: str) -> Evidence:
         )
     if np.isnan(counts).mean() > 0.5 or not np.nansum(counts) > 0.5 * np.nansum(np.abs(counts)):
         raise _Unusable("inconsistent", "its counts show no light")
-    if (
-        light.unit not in (None, unit)
-        and light.Y is None
-        or light.reference_unit not in (None, unit)
-    ):
+    # With a meter's reading, the spectrum is only a shape, and its own unit does not matter.
+    if (light.unit if light.Y is None else light.reference_unit) not in (None, unit):
         raise InputError(
             f"the reference for {light.name!r} is in {light.unit}, and cannot calibrate {unit}: "
             "illuminance and luminance need different heads"
@@ -107,9 +104,7 @@ def _interpret(light: Light, typical: Curves, unit: str) -> Evidence:
         power, doubts = filament(light.kelvin, doubt_mired=10)
         stated = level is not None
     elif light.Y is not None:
-        _warn(
-            f"{light.name!r} has only a level, so it is taken for a halogen lamp near {_HALOGEN_KELVIN} K"
-        )
+        _warn(f"{light.name!r} has only a level, so it is taken for a {_HALOGEN_KELVIN} K halogen")
         power, doubts = filament(_HALOGEN_KELVIN, doubt_mired=20)
     else:
         raise InputError(f"{light.name!r} has no reference: give a spectrum, XYZ or a temperature")
@@ -186,7 +181,7 @@ def _impossible(lights: list[Evidence], ratios: Array, typical: Curves, unit: st
     hint = (
         "Are the spectra in mW or µW (--units mW/m2/nm)?"
         if ratio < 1
-        else "Are the counts raw, where they should be raw / (gain x ms), or the spectra scaled down?"
+        else "Are the counts raw, and not raw / (gain x ms)? Are the spectra relative?"
     )
     return (
         f"impossible level: {names} would make this {typical.sensor.upper()} {ratio:.3g} times as "

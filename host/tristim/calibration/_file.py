@@ -86,11 +86,11 @@ def parse(data: str | bytes, source: str) -> Calibration:
     try:
         calibration = Calibration(
             **{name: record[name] for name in _DESCRIPTIVE},
-            **{name: _frozen(record[name]) for name in ("gain_ladder", "dark", "extras")},
-            response=Response(**_frozen(record["response"])),
+            **{name: frozen(record[name]) for name in ("gain_ladder", "dark", "extras")},
+            response=Response(**frozen(record["response"])),
             profiles=tuple(
                 Profile(
-                    p["name"], tuple(Cluster(**_frozen(c)) for c in p["clusters"]), p["automatic"]
+                    p["name"], tuple(Cluster(**frozen(c)) for c in p["clusters"]), p["automatic"]
                 )
                 for p in record["profiles"]
             ),
@@ -108,10 +108,7 @@ def parse(data: str | bytes, source: str) -> Calibration:
 def _decode(data: str | bytes, source: str) -> Any:
     try:
         if isinstance(data, bytes):
-            try:
-                data = data.decode(json.detect_encoding(data))
-            except UnicodeDecodeError:
-                data = data.decode("cp1252")
+            data = _text(data)
         return json.loads(data.lstrip("\ufeff"))
     except json.JSONDecodeError as error:
         what = "damaged" if FORMAT in error.doc[:200] else "not a Tristim calibration"
@@ -120,12 +117,19 @@ def _decode(data: str | bytes, source: str) -> Any:
         raise InputError(f"{source} is not a Tristim calibration: it is not JSON text") from error
 
 
-def _frozen(value: Any) -> Any:
+def _text(data: bytes) -> str:
+    try:
+        return data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError:
+        return data.decode("cp1252")
+
+
+def frozen(value: Any) -> Any:
     """Lists as tuples, and every number a float, since other tools write 1.0 as 1."""
     if isinstance(value, dict):
-        return {key: _frozen(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return tuple(map(_frozen, value))
+        return {key: frozen(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return tuple(map(frozen, value))
     return None if value is None else float(value) + 0.0
 
 
@@ -145,7 +149,7 @@ def check(calibration: Calibration) -> None:
     if c.dark is not None:
         _table("dark", (c.dark,), [n])
     if c.extras is not None:
-        _table("extras", c.extras, [n + 3] * 6)
+        _table("extras", c.extras, [n + 3] * 6 * max(len(c.extras) // 6, 1))
     _table("the curves", c.response.curves, [720 // CURVE_STEP_NM + 1] * n)
     _table("the curves' errors", c.response.curve_errors, [720 // ERROR_STEP_NM + 1] * n)
 

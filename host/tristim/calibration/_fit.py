@@ -14,12 +14,13 @@ from tristim.spectra._observers import xyz_weights
 from . import _derive
 from ._calibration import Calibration
 from ._curves import Curves, typical_curves
+from ._emitters import single
 from ._estimate import ChannelResult, Estimate, LightResult, estimate_curves
 from ._evidence import ImpossibleLevel
 from ._grid import Array, delta_uv
 from ._lights import Light
 from ._noise import BENCH
-from ._priors import LAMPS_PER_CLUSTER
+from ._priors import BATCH
 from ._profiles import rounded, rounded_rows
 from ._response import TOLERANCES, ResponseModel
 from ._sensors import sensor_name
@@ -106,7 +107,7 @@ def fit(
         level_known=estimate.level_known,
         gain_ladder=None if gain_ladder is None else rounded_rows(gain_ladder),
         dark=None if dark is None else rounded(dark),
-        extras=_derive.extras_matrix(sensing, kinds, profiles),
+        extras=_derive.extras_matrices(sensing, kinds, profiles),
         response=store(sensing),
     )
     for name, spectra in (displays or {}).items():
@@ -120,18 +121,18 @@ def fit_generic(sensor: str) -> Calibration:
     typical = typical_curves(sensor)
     model = ResponseModel(typical, np.zeros(len(typical.channels)))
     spread = np.array([0.0, *(TOLERANCES[group] for group in model.groups[1:])])
-    steps = np.random.default_rng(0).standard_normal((LAMPS_PER_CLUSTER, len(spread))) * spread
-    errors = model.linearise(np.zeros(len(spread))).curve_changes(steps).astype(np.float32)
+    steps = np.random.default_rng(0).standard_normal((BATCH, len(spread))) * spread
+    errors = single(model.linearise(np.zeros(len(spread))).curve_changes(steps))
     sensing = Sensing(typical, errors, BENCH["counts"])
     kinds = _derive.see_population(sensing)
-    profiles = (_derive.general_profile(sensing, kinds),)
+    profiles = _derive.coarse_profiles(sensing, kinds)
     return Calibration(
         sensor=sensor,
         unit="lx",
         method="generic",
         profiles=profiles,
         level_known=False,
-        extras=_derive.extras_matrix(sensing, kinds, profiles),
+        extras=_derive.extras_matrices(sensing, kinds, profiles)[:6],  # `general` will do
         response=store(sensing),
     )
 
@@ -165,7 +166,8 @@ def _least_squares(lights: Sequence[Light], estimate: Estimate) -> Array:
     counts = np.array([light.counts for light in whole])
     XYZ = np.array([xyz_weights() @ estimate.power[light.name] for light in whole])
     total = counts.sum(axis=1, keepdims=True)
-    return np.linalg.lstsq(counts / total, XYZ / total)[0].T
+    matrix: Array = np.linalg.lstsq(counts / total, XYZ / total)[0].T
+    return matrix
 
 
 def _left_out(

@@ -1,9 +1,12 @@
 """The wavelength grid that all of calibration works on, and colour on that grid."""
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.floating]
+Array = NDArray[np.float64]  # or float32, for the many modelled lamps
+Mask = NDArray[np.bool_]
 
 # Silicon responds to 1100 nm, and the filters leak there. With 1 nm steps a sum is an integral.
 WAVELENGTHS_NM: Array = np.arange(380.0, 1101.0)
@@ -30,4 +33,4 @@ def bumps(spacing_nm: float, low_nm: float = 380, high_nm: float = 1100) -> Arra
     centres = np.arange(low_nm, high_nm + spacing_nm, spacing_nm)
     z = (WAVELENGTHS_NM - centres[:, None]) / (0.75 * spacing_nm)
     bells: Array = np.where(np.abs(z) < 6, np.exp(-np.minimum(z * z, 36) / 2), 0)
-    return bells / (0.75 * np.sqrt(np.pi)) ** 0.5
+    return bells / math.sqrt(0.75 * math.sqrt(math.pi))

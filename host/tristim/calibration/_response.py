@@ -66,7 +66,7 @@ class _Channel:
         reach = band.fwhm_nm * np.exp(-((offset / 3) ** 2) / 2)
         self.warps = np.array([np.ones_like(offset), offset * reach, (2 * offset) ** 2 * reach / 2])
         if name in BROAD_CHANNELS:
-            self.warps *= [[1], [0.15], [0.15]]
+            self.warps[1:] *= 0.15
         outside = np.clip(np.abs(offset) * 2 - 2, 0, 1)
         infrared = np.clip((WAVELENGTHS_NM - _INFRARED_NM) / 40 + 0.5, 0, 1)
         lit = WAVELENGTHS_NM[(placed > 0.015 * placed.max()) & (outside < 1)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ._curves import Curves
 from ._evidence import Evidence
-from ._grid import Array
+from ._grid import Array, Mask
 from ._noise import BENCH, bench_covariances, outer
 from ._response import TOLERANCES, ResponseModel, shifted
 
@@ -55,6 +55,10 @@ class Solver:
         self.parameters[groups == "gain"] = gains
         self.levels = levels - self.parameters[0]
         self.tolerances, self.bench = dict(TOLERANCES), dict(BENCH)
+        if not self.freed.all():
+            # Believing scattered levels at first would bend the curves to suit them, for good.
+            scatter = float(np.median(np.abs(self.levels[~self.freed])))
+            self.bench["level"] = max(BENCH["level"], scatter)
 
     def solve(self) -> Forecast:
         """Solve the problem as linearised about the present estimate."""
@@ -79,10 +83,11 @@ class Solver:
         residual += [u @ by for u, by in zip(self._doubts, self._by_doubt, strict=True)]
         colour = np.linalg.cholesky(noise)
         whiten = np.linalg.inv(colour)
-        design = whiten @ (jacobian * self._spread)
+        jacobian *= self._spread
+        design = whiten @ jacobian
         target = (whiten @ residual[..., None])[..., 0]
         self._design = design.reshape(-1, len(self.parameters))
-        self._gain = _kalman_gain(self._design)
+        self._gain = _kalman_gain(jacobian, whiten, design).reshape(self._design.shape)
         self._solution = self._gain.T @ target.ravel()
 
         unexplained = np.eye(len(curves)) - design @ self._gain.reshape(design.shape).mT
@@ -145,12 +150,21 @@ class Solver:
         return spread
 
 
-def _kalman_gain(design: Array) -> Array:
-    """A(AᵀA + I)⁻¹, by way of the smaller square, so that time is linear in the lights."""
-    rows, columns = design.shape
-    if rows < columns:
-        return np.linalg.inv(design @ design.T + np.eye(rows)) @ design
-    return design @ np.linalg.inv(design.T @ design + np.eye(columns))
+def _kalman_gain(jacobian: Array, whiten: Array, design: Array) -> Array:
+    """A(AᵀA + I)⁻¹ for A = `design`, which is `whiten @ jacobian` light by light."""
+    flat = design.reshape(-1, design.shape[-1])
+    rows, columns = flat.shape
+    if rows < 0.6 * columns:
+        return np.linalg.inv(flat @ flat.T + np.eye(rows)) @ flat
+    # With many lights, work among the parameters, so that time is linear in the lights. Each
+    # channel depends on few of them.
+    by_channel = [(by, np.flatnonzero(by.any(axis=0))) for by in jacobian.swapaxes(0, 1)]
+    normal = np.eye(columns)
+    for (by, own), weighted in zip(by_channel, (whiten.mT @ design).swapaxes(0, 1), strict=True):
+        normal[own] += by[:, own].T @ weighted
+    covariance = np.linalg.inv(normal)
+    gain: Array = whiten @ np.stack([by[:, own] @ covariance[own] for by, own in by_channel], 1)
+    return gain
 
 
 def _revised(size: float, stated: float, seen: float, count: float) -> float:
@@ -160,7 +174,7 @@ def _revised(size: float, stated: float, seen: float, count: float) -> float:
     return float(size * np.clip(ratio, 0.1, 100) ** 0.65)
 
 
-def _rough_fit(typical: Curves, counts: Array, known: Array, power: Array) -> tuple[Array, ...]:
+def _rough_fit(typical: Curves, counts: Array, known: Mask, power: Array) -> tuple[Array, ...]:
     """Shifts, and logarithms of gains and levels, by a search that outliers do not mislead."""
     trials_nm = np.arange(-36.0, 37.0, 3.0)
     moved = np.array([[shifted(curve, nm) for nm in trials_nm] for curve in typical.values])

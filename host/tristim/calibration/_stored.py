@@ -10,7 +10,7 @@ from ._curves import Curves
 from ._emitters import unit_power
 from ._file import CURVE_STEP_NM, ERROR_STEP_NM, Response
 from ._grid import WAVELENGTHS_NM, bumps
-from ._priors import LAMPS_PER_CLUSTER
+from ._priors import BATCH
 from ._profiles import rounded, rounded_rows
 from ._wiener import Sensing
 
@@ -49,6 +49,6 @@ def restore_curves(sensor: str, response: Response) -> Curves:
 
 def restore_sensing(calibration: Calibration) -> Sensing:
     sizes = np.array(calibration.response.curve_errors)
-    weights = np.random.default_rng(0).standard_normal((LAMPS_PER_CLUSTER, *sizes.shape))
+    weights = np.random.default_rng(0).standard_normal((BATCH, *sizes.shape))
     errors = (weights * sizes).astype(np.float32) @ bumps(ERROR_STEP_NM).astype(np.float32)
     return Sensing(calibration.curves, errors, calibration.response.count_error)

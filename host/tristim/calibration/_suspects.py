@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._grid import Array
+from ._grid import Array, Mask
 from ._solver import Forecast
 
 # A light is suspect at this many times the usual squared misfit, or deviations in level.
@@ -20,8 +20,8 @@ FEWEST_TO_JUDGE = 4
 class Verdict:
     misfit: Array  # chi-square a degree of freedom, whatever the level, against the usual
     level: Array  # the logarithm of measured over expected level
-    bad_shape: Array
-    bad_level: Array
+    bad_shape: Mask
+    bad_level: Mask
     level_score: Array
 
 
@@ -34,7 +34,7 @@ def _without_level(surprise: Array, expected: Array, covariance: Array) -> tuple
     return level, information**-0.5, chi_square
 
 
-def judge(forecast: Forecast, known: Array, levelled: Array, suspect: Array) -> Verdict:
+def judge(forecast: Forecast, known: Mask, levelled: Mask, suspect: Mask) -> Verdict:
     """Weigh each light against the forecast, and against how well the others meet theirs."""
     level, sigma, chi_square = _without_level(
         forecast.surprise, forecast.expected, forecast.covariance
@@ -53,7 +53,7 @@ def judge(forecast: Forecast, known: Array, levelled: Array, suspect: Array) -> 
     return Verdict(misfit, level, bad_shape, bad_level, score)
 
 
-def revise(verdict: Verdict, excluded: Array, drifted: Array) -> tuple[Array, Array]:
+def revise(verdict: Verdict, excluded: Mask, drifted: Mask) -> tuple[Mask, Mask]:
     """Who is left out, and whose level is freed, next.
 
     One bad light makes its neighbours look bad, so only the worst go at a time, and any light

@@ -19,7 +19,10 @@ POWER = 8
 # Every reading is allowed at least this error in each channel, and of the sum of all.
 COUNT_ERROR = 0.001
 _FLOOR_ERROR = 0.0001
+# Clusters are drawn wider than the modelled lamps, as real ones stray further.
 _SPREAD = 1.3
+# Likewise, the radius that holds 95% of real lamps holds more of the modelled ones.
+_HELD = 0.962
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ class Lamps:
     @classmethod
     def joined(cls, groups: Sequence[Lamps]) -> Lamps:
         return cls(*(np.concatenate([getattr(g, f.name) for g in groups]) for f in fields(cls)))
+
+    def first(self, count: int) -> Lamps:
+        """Fewer lamps, of the same weight in all."""
+        few = Lamps(*(getattr(self, f.name)[:count] for f in fields(self)))
+        return few.weighted(len(self.weight) / count)
 
     def weighted(self, factors: Array | float) -> Lamps:
         return replace(self, weight=self.weight * factors)
@@ -110,13 +118,13 @@ def split(lamps: Lamps, parts: int, count_error: float) -> list[Lamps]:
 
 
 def make_cluster(lamps: Lamps, count_error: float, matrix: Array | None = None) -> Cluster:
-    """The cluster of these lamps, with the uncertainty that it would have alone."""
+    """The cluster of these lamps. `with_errors` completes it, once its rivals are known."""
     centre, whitening, cost = cloud(lamps, count_error)
     if matrix is None:
         matrix = regress(lamps, lamps.XYZ, count_error)
     u, v = xyz_to_uv(lamps.weight @ lamps.XYZ)
     by_noise = (np.array([[4, 0, 0], [0, 9, 0]]) - np.outer([u, v], UV_DENOMINATOR)) @ matrix
-    cluster = Cluster(
+    return Cluster(
         centre=rounded(centre),
         whitening=rounded_rows(row[: n + 1] for n, row in enumerate(whitening)),
         cost=rounded([cost])[0],
@@ -124,13 +132,14 @@ def make_cluster(lamps: Lamps, count_error: float, matrix: Array | None = None) 
         error=0.0,
         noise_gain=rounded([1.9 * np.linalg.norm(by_noise)])[0],
     )
-    return with_errors([cluster], lamps, count_error)[0]
 
 
 def _costs(clouds: Sequence[tuple[Array, Array, float]], counts: Array) -> Array:
-    shares = (counts / counts.sum(axis=1, keepdims=True))[:, :-1]
-    whitened = (((shares - centre) @ whitening.T, cost) for centre, whitening, cost in clouds)
-    return np.array([cost * (1 + np.einsum("ij,ij->i", z, z)) for z, cost in whitened])
+    shares = np.ascontiguousarray((counts.T / counts.sum(axis=1))[:-1])
+    whitened = (
+        (whitening @ (shares - centre[:, None]), cost) for centre, whitening, cost in clouds
+    )
+    return np.array([cost * (1 + np.einsum("ij,ij->j", z, z)) for z, cost in whitened])
 
 
 def weigh(clusters: Sequence[Cluster], counts: Array) -> tuple[Array, Array]:
@@ -144,7 +153,7 @@ def weigh(clusters: Sequence[Cluster], counts: Array) -> tuple[Array, Array]:
         clouds.append((np.array(cluster.centre), np.array(square), cluster.cost))
     costs = _costs(clouds, counts)
     least = costs.min(axis=0)
-    weights = ((least / costs) ** POWER - 2.0**-POWER).clip(min=0)
+    weights = (least / costs).clip(min=0.5) ** POWER - 0.5**POWER
     return weights / weights.sum(axis=0), least
 
 
@@ -158,8 +167,9 @@ def blend(clusters: Sequence[Cluster], counts: Array, weights: Array | None = No
 
 
 def with_errors(clusters: Sequence[Cluster], lamps: Lamps, count_error: float) -> list[Cluster]:
-    """Set each cluster's error to what holds 95% of the lamps that it takes from the others."""
-    counts = lamps.as_read(count_error)
+    """Set each cluster's error to what holds most of the lamps that it takes from the others."""
+    # The rest of a count's error is noise, which the device adds for itself.
+    counts = lamps.as_read(0.6 * count_error)
     weights, least = weigh(clusters, counts)
     errors = delta_uv(blend(clusters, counts, weights), lamps.XYZ)
     errors *= (lamps.XYZ @ UV_DENOMINATOR) / least**GROWTH
@@ -168,6 +178,6 @@ def with_errors(clusters: Sequence[Cluster], lamps: Lamps, count_error: float) -
     for cluster, held in zip(
         clusters, np.cumsum((weights * lamps.weight)[:, order], axis=1), strict=True
     ):
-        error = errors[order[np.searchsorted(held, 0.95 * held[-1])]] * cluster.cost**GROWTH
+        error = errors[order[np.searchsorted(held, _HELD * held[-1])]] * cluster.cost**GROWTH
         result.append(replace(cluster, error=rounded([error])[0]) if held[-1] else cluster)
     return result

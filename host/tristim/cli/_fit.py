@@ -147,9 +147,7 @@ def _read_lights(args: argparse.Namespace) -> tuple[list[Light], str]:
     spectra = [light.spectrum for light in lights if light.spectrum and light.Y is None]
     if assumed := sorted({s.assumed_unit for s in spectra if s.assumed_unit}):
         per = " per steradian" if unit == "cd/m2" else ""
-        note(
-            f"{args.spectra} states no unit: assumed {', '.join(assumed)}{per} (--units changes that)"
-        )
+        note(f"{args.spectra} states no unit: assumed {', '.join(assumed)}{per}; see --units")
     return lights, unit
 
 
@@ -183,7 +181,7 @@ def _record(result: Fit) -> dict[str, Any]:
 
 def _describe(calibration: Calibration, result: Fit | None, path: str) -> str:
     lines = [
-        f"Wrote {path}: {calibration.sensor.upper()}, {calibration.unit}, id {calibration.identity}",
+        f"Wrote {path} ({calibration.identity}): {calibration.sensor.upper()}, {calibration.unit}",
         f"Profiles: {', '.join(calibration.profile_names)}",
     ]
     if result:

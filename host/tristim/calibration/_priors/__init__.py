@@ -1,7 +1,7 @@
 """What lamps are like: a seeded population of modelled spectra, by kind.
 
-The profiles are matrices of least expected error over this population. No measured lamp is in
-it, so measured lamps can test them.
+The profiles are matrices of least expected error over this population. It holds physical models
+and the CIE's typical lamps, but no measured lamp, so that measured lamps can test it.
 """
 
 import functools
@@ -20,8 +20,8 @@ from ._draws import Draws
 
 Draw = Callable[[Draws], Array]
 
-LAMPS_PER_CLUSTER = 192
-_ANCHORED = 0.5
+# Every kind has a multiple of this many lamps, so that each can meet one draw of a unit's errors.
+BATCH = 192
 
 
 @dataclass(frozen=True)
@@ -40,46 +40,39 @@ def _towards(draw: Draw, *illuminants: str) -> Draw:
 
     def between(d: Draws) -> Array:
         typical = d.blend(np.array([illuminant(name).values for name in illuminants]))
-        share = d.sometimes(_ANCHORED) * d.between(0, 1) ** 0.5
-        return share * typical * d.wiggle(0.04, 40) + (1 - share) * unit_power(draw(d))
+        share = d.sometimes(0.5) * d.between(0, 1) ** 0.5
+        return share * typical + (1 - share) * unit_power(draw(d))
 
     return between
 
 
-def _mixed(d: Draws) -> Array:
-    """Two lamps in one room."""
-    parts = [kind for kind in KINDS if kind.share >= 1 and kind.family != "mixed"]
-    lamps = [unit_power(kind.draw(Draws(int(4 * kind.share), 1))) for kind in parts]
-    pool, share = np.concatenate(lamps), d.between(0.05, 0.95)
+def _either(usual: Draw, other: Draw, chance: float) -> Draw:
+    return lambda d: np.where(d.sometimes(chance) > 0, other(d), usual(d))
+
+
+def _two_lamps(d: Draws) -> Array:
+    """Two of the common lamps in one room."""
+    common = [kind for kind in KINDS if kind.share >= 1 and kind.family != "mixed"]
+    pool = np.concatenate([_lamps(kind)[: int(10 * kind.share)] for kind in common])
+    share = d.between(0.05, 0.95)
     return share * d.pick(pool) + (1 - share) * d.pick(pool)
 
 
 def _reflected(d: Draws) -> Array:
     """Lamps by way of coloured walls, shades and filters."""
-    return _mixed(d) * d.wiggle(0.4, 50)
-
-
-def _either(usual: Draw, other: Draw, chance: float) -> Draw:
-    def one(d: Draws) -> Array:
-        rare = d.sometimes(chance)
-        return (1 - rare) * usual(d) + rare * other(d)
-
-    return one
+    return _two_lamps(d) * d.wiggle(0.4, 50)
 
 
 def _fl3(first: int, last: int) -> list[str]:
     return [f"FL3.{number}" for number in range(first, last + 1)]
 
 
-_TRIPHOSPHOR = _towards(_gas.triphosphor, "FL10", "FL11", "FL12", *_fl3(7, 11))
-_HALOPHOSPHATE = _towards(_gas.halophosphate, "FL1", "FL2", "FL4", "FL6", *_fl3(1, 3))
-_DE_LUXE = _towards(_gas.de_luxe, "FL7", "FL8", "FL9", *_fl3(4, 6), *_fl3(12, 15))
 _SINGLE_EDGES_NM = (395, 418, 442, 470, 502, 536, 572, 606, 634, 662, 690)
 
 SCREENS = Kind("mixed", _screens.screen, 4, clusters=4)
-# Each cluster costs the device 400 bytes and about 25 µs a reading.
+# Each cluster costs an AS7343 unit 400 bytes of heap.
 KINDS = (
-    Kind("mixed", _mixed, 5),
+    Kind("mixed", _two_lamps, 5),
     Kind("mixed", _reflected, 1.5),
     SCREENS,
     Kind("daylight", _thermal.incandescent, 6),
@@ -99,9 +92,9 @@ KINDS = (
         Kind("rgb-led", functools.partial(_leds.single, peak_nm=span), 0.1, narrow=True)
         for span in itertools.pairwise(_SINGLE_EDGES_NM)
     ),
-    Kind("fluorescent", _TRIPHOSPHOR, 10),
-    Kind("fluorescent", _HALOPHOSPHATE, 4),
-    Kind("fluorescent", _DE_LUXE, 4),
+    Kind("fluorescent", _towards(_gas.triphosphor, "FL10", "FL11", "FL12", *_fl3(7, 11)), 10),
+    Kind("fluorescent", _towards(_gas.halophosphate, "FL1", "FL2", "FL4", "FL6", *_fl3(1, 3)), 4),
+    Kind("fluorescent", _towards(_gas.de_luxe, "FL7", "FL8", "FL9", *_fl3(4, 6), *_fl3(12, 15)), 4),
     Kind("discharge", _towards(_gas.high_pressure_sodium, "HP1"), 2),
     Kind("discharge", _towards(_gas.white_sodium, "HP2"), 1),
     Kind("discharge", _gas.low_pressure_sodium, 0.4),
@@ -113,21 +106,22 @@ KINDS = (
 
 def roughen(power: Array, d: Draws) -> Array:
     """Add what no model of a lamp has exactly: small bends, a shift, a blur and stray light."""
-    power = unit_power(power * d.wiggle(d.about(0.02, 0.6), 22))
+    power = unit_power(power * d.wiggle(d.about(0.022, 0.6), 22))
     shift, blur = d.between(-0.7, 0.7) / 4, d.between(0, 0.3)
-    below, here, above = power[:, :-4], power[:, 2:-2], power[:, 4:]
-    power[:, 2:-2] = (blur + shift) * below + (1 - 2 * blur) * here + (blur - shift) * above
+    below, here, above = power[:, :398], power[:, 2:400], power[:, 4:402]
+    power[:, 2:400] = (blur + shift) * below + (1 - 2 * blur) * here + (blur - shift) * above
     power[:, :401] += d.about(5e-6, 1.3)
     return power
 
 
 @functools.cache
-def population() -> tuple[tuple[Kind, Array], ...]:
-    """Each kind with its spectra as rows, each of 1 W/m². The same on every call."""
-    drawn = []
-    for number, kind in enumerate(KINDS):
-        d = Draws(LAMPS_PER_CLUSTER * (1 if kind.narrow else 1 + kind.clusters), seed=number)
-        # Behind a heat filter, or as a spectrometer that stops short knows it.
-        cut = d.sometimes(0.5) * d.pick(edge([780.5, 780.5, 780.5, 800.5, 830.5, 900.5], 1))
-        drawn.append((kind, roughen(kind.draw(d) * (1 - cut), d)))
-    return tuple(drawn)
+def _lamps(kind: Kind) -> Array:
+    d = Draws(BATCH * max(kind.clusters, 1 + (kind.share > 1)), seed=KINDS.index(kind))
+    # Half are behind a heat filter, or as a spectrometer that stops short knows them.
+    ends_nm = [780.5, 780.5, 780.5, 800.5, 830.5, 900.5] + [2000] * 6
+    return roughen(kind.draw(d) * d.pick(1 - edge(ends_nm, 1)), d)
+
+
+def population() -> list[tuple[Kind, Array]]:
+    """Each kind with its spectra as rows, each of about 1 W/m². The same on every call."""
+    return [(kind, _lamps(kind)) for kind in KINDS]

@@ -1,18 +1,24 @@
 """Drawing many random lamps of one kind at once."""
 
+import functools
 from collections.abc import Mapping
 
 import numpy as np
 
 from tristim.spectra._observers import xyz_weights
 
-from .._emitters import column, gaussian, led, phosphor, planck, unit_power
+from .._emitters import column, gaussian, led, phosphor, planck, single, unit_power
 from .._grid import UV_DENOMINATOR, Array, bumps, xyz_to_uv
 
 Range = tuple[float, float]
 
 # Bands are drawn from a pool of this many, as computing one for every lamp is slow.
 _POOL = 96
+
+
+@functools.cache
+def _single_bumps(spacing_nm: float) -> Array:
+    return bumps(spacing_nm).astype(np.float32)
 
 
 class Draws:
@@ -45,7 +51,7 @@ class Draws:
     def blend(self, spectra: Array) -> Array:
         """Mixtures of the spectra, each mostly of one or two."""
         shares = self.random.dirichlet(np.full(len(spectra), 1 / len(spectra)), self.count)
-        return shares.astype(np.float32) @ unit_power(spectra).astype(np.float32)
+        return single(shares) @ single(unit_power(spectra))
 
     def led(self, peak_nm: Range, fwhm_nm: Range, skew: Range) -> Array:
         return self.pick(led(*self.pool(peak_nm, fwhm_nm, skew, (0.3, 1.15))))
@@ -65,7 +71,7 @@ class Draws:
 
     def wiggle(self, size: float | Array, spacing_nm: float) -> Array:
         """A smooth random factor about 1, with `size` the deviation of its logarithm."""
-        shapes = bumps(spacing_nm).astype(np.float32)
+        shapes = _single_bumps(spacing_nm)
         weights = self.random.standard_normal((self.count, len(shapes)), dtype=np.float32)
         return np.exp(size * weights @ shapes)
 

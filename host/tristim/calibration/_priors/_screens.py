@@ -49,7 +49,7 @@ def _emissive(d: Draws) -> list[Array]:
 def screen(d: Draws) -> Array:
     """Any colour on any display; often a pure primary or a grey, as people measure those."""
     organic, grey = d.sometimes(0.3), d.sometimes(0.2)
-    colour = np.zeros(1, np.float32)
+    colour: Array = np.zeros(1, np.float32)
     pure = d.random.integers(7, size=(d.count, 1))
     for number, (glowing, filtered) in enumerate(
         zip(_emissive(d), _liquid_crystal(d), strict=True)

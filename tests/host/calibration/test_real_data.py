@@ -1,0 +1,51 @@
+"""Against other people's measurements. benchmarks/accuracy.py has the full figures."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from tristim.calibration import Curves, Light, fit, standard_lights, typical_curves
+from tristim.calibration._grid import delta_uv
+from tristim.spectra import read_spectra
+
+
+def test_the_lobes_follow_the_datasheet(real_data):
+    published = Curves.read(real_data / "sensors/as7343_typical_curves.csv", "as7343").values
+    error = (typical_curves("as7343").values - published).std(axis=1)
+    assert (error < 0.004 * published.max(axis=1)).all()
+
+
+def test_one_measured_unit_from_the_others_curves(real_data):
+    unit, prior = (
+        Curves.read(real_data / f"sensors/as7341_unit{n}_curves.csv", "as7341") for n in (1, 2)
+    )
+    lights = [Light(name, unit.counts(s), s) for name, s in standard_lights().items()]
+    result = fit("as7341", lights, prior=prior)
+    assert result.rejected == ()
+    for name in ("led_lightlab.spdx", "fluorescent.spdx", "sekonic_3262K.csv"):
+        (lamp,) = read_spectra(real_data / "files/lamp" / name)
+        reading = result.calibration.apply(unit.counts(lamp))
+        assert delta_uv(np.array([reading.X, reading.Y, reading.Z]), lamp.XYZ) < 0.007
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::tristim.TristimWarning")
+def test_real_counts_of_mixtures_each_left_out(real_data):
+    folder, channels = real_data / "sensors", typical_curves("as7341").channels
+    spectra = {
+        s.name: s for s in read_spectra(folder / "as7341_paired_sphere_spectra.csv", "mW/m2/nm")
+    }
+    with (folder / "as7341_paired_sphere_summary.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if not row["note"]]
+    lights = [
+        Light(r["capture"], [float(r[c]) for c in channels], spectra[r["spectrum"]]) for r in rows
+    ]
+    diffuser = {row["capture"]: row["diffuser"] for row in rows}
+    errors = []
+    for light in (light for light in lights if light.name[1] != "_"):
+        alike = [e for e in lights if diffuser[e.name] == diffuser[light.name]]
+        made = fit("as7341", [e for e in alike if e is not light]).calibration
+        reading = made.apply(light.counts)
+        errors.append(delta_uv(np.array([reading.X, reading.Y, reading.Z]), light.spectrum.XYZ))
+    assert np.median(errors) <= 0.005
