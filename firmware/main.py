@@ -9,7 +9,7 @@ from meter.remote.session import Session
 
 def main() -> None:
     board = Board()
-    console = Console()
+    console = Console(board.usb_suspended)
     try:
         instrument = Instrument(board)
         address = board.find_display()

@@ -30,6 +30,9 @@ _WATCHDOG_MS = const(8000)
 # WATCHDOG CTRL, whose bit 30 is ENABLE (RP2040 datasheet, sections 2.1.2 and 4.7.6).
 _WATCHDOG_CTRL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
+_USB_SOF_RD = 0x50110048  # the number of the host's last 1 ms frame (section 4.1.4)
+_USB_FRAME_MASK = const(0x7FF)
+_USB_SLACK_MS = const(2)  # a device suspends after 3 ms without a frame
 
 
 def _open_bus(number: int, sda: int, scl: int) -> I2C:
@@ -53,6 +56,9 @@ class Board:
         self.display_bus = _open_bus(1, PINS["display_sda"], PINS["display_scl"])
         self.bus_recoveries = 0
         self.sensor_lines = (1, 1)  # SDA and SCL as the last `open_sensor_bus` left them
+        self._usb_frame = machine.mem32[_USB_SOF_RD]
+        self._usb_frame_ms = time.ticks_ms()
+        self._usb_in_step: bool | None = None  # None until there has been a host
         self._vbus = Pin(PINS["vbus"], Pin.IN)
         self._vsys = ADC(Pin(PINS["vsys"]))
 
@@ -106,6 +112,22 @@ class Board:
 
     def usb_powered(self) -> bool:
         return bool(self._vbus.value())
+
+    def usb_suspended(self) -> bool:
+        """Whether the host has gone to sleep or been unplugged. Call it every two seconds.
+
+        MicroPython then says that the port has room for ever, and a write to it may never
+        return (github.com/micropython/micropython/issues/16713).
+        """
+        frame, now_ms = machine.mem32[_USB_SOF_RD], time.ticks_ms()
+        elapsed_ms = time.ticks_diff(now_ms, self._usb_frame_ms)
+        if frame != self._usb_frame:
+            missed = (elapsed_ms - frame + self._usb_frame + _USB_SLACK_MS) & _USB_FRAME_MASK
+            self._usb_in_step = missed <= 2 * _USB_SLACK_MS
+            self._usb_frame, self._usb_frame_ms = frame, now_ms
+        elif elapsed_ms > _USB_SLACK_MS and self._usb_in_step:
+            self._usb_in_step = False
+        return self._usb_in_step is False
 
     def reboot(self) -> None:
         machine.reset()

@@ -10,6 +10,10 @@ from micropython import const
 from . import errors
 from .errors import MeterError
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 MAX_LINE_BYTES = const(600)
 # POLLOUT promises one free byte, and a write that does not fit blocks for 500 ms. But the FIFO
 # drains by whole USB packets, so while it is also filled by whole packets, one always fits.
@@ -19,6 +23,7 @@ _BYTES_PER_TURN = const(48)
 _MAX_WAITING_LINES = const(8)
 _MAX_BACKLOG_BYTES = const(4096)
 _NOISE_ENDS_AFTER_MS = const(200)
+_SUSPENDED_POLL_MS = const(20)
 _KEY_PRESS_GAP_MS = const(30)
 _CTRL_C = const(3)
 _TAB = const(9)
@@ -33,7 +38,8 @@ def _ready(poller: select.poll) -> bool:
 
 
 class Console:
-    def __init__(self) -> None:
+    def __init__(self, is_suspended: Callable[[], bool]) -> None:
+        self._is_suspended = is_suspended
         # Line noise holds a Ctrl-C every 256 bytes, so it is read as data. See `_watch_for_repl`.
         micropython.kbd_intr(-1)
         self.wants_repl = False
@@ -85,7 +91,7 @@ class Console:
     def flush(self) -> None:
         """Write as much as the port takes at once."""
         unsent = self._unsent
-        while unsent and _ready(self._output):
+        while unsent and _ready(self._output) and not self._is_suspended():
             start = self._sent_bytes
             written = sys.stdout.buffer.write(unsent[0][start : start + PACKET_BYTES])
             if not written:
@@ -98,9 +104,13 @@ class Console:
 
     def wait(self, timeout_ms: int) -> None:
         """Sleep until the port can do something useful, or the time is up."""
+        suspended = self._is_suspended()
+        writing = self._unsent and not suspended
+        if self._unsent and suspended:
+            timeout_ms = min(timeout_ms, _SUSPENDED_POLL_MS)
         if len(self.lines) < _MAX_WAITING_LINES:
-            (self._either if self._unsent else self._input).poll(timeout_ms)
-        elif self._unsent:
+            (self._either if writing else self._input).poll(timeout_ms)
+        elif writing:
             self._output.poll(timeout_ms)
         else:
             time.sleep_ms(timeout_ms)
