@@ -60,7 +60,6 @@ class Bench:
             stack.callback(self._engine.halt)
             self._timeline = Timeline(self._board, self._engine)
             self.faults = Faults(self._board, self._timeline)
-            self._is_plugged = False
             self.plug()
             if flash.is_new and options.head:  # as whoever fitted the head would have done
                 self._board.usb.write(f"SENSe:HEAD {head}\nSYSTem:SAVE\n".encode())
@@ -75,7 +74,7 @@ class Bench:
     def close(self) -> None:
         with self._timeline.lock:
             self._timeline.is_closed = True
-            self._is_plugged = False
+            self._board.usb.is_plugged = False
             self._board.usb.drop_off_the_bus()
             self._release()
 
@@ -203,7 +202,7 @@ class Bench:
     def unplug(self, battery: bool = False, for_s: float | None = None) -> None:
         """Pull the cable. The unit stops, unless it has a battery."""
         with self._now():
-            self._is_plugged = self._board.usb_powered = False
+            self._board.usb.is_plugged = self._board.usb_powered = False
             self._board.usb.drop_off_the_bus()
             if not battery:
                 self._timeline.power_off()
@@ -213,8 +212,8 @@ class Bench:
     def plug(self) -> None:
         """Put the cable in. The unit comes up under a new `url`."""
         with self._now():
-            if not self._is_plugged:
-                self._is_plugged = self._board.usb_powered = True
+            if not self._board.usb.is_plugged:
+                self._board.usb.is_plugged = self._board.usb_powered = True
                 self.url = f"sim://ttySIM{next(_port_numbers)}"
                 benches[self.url] = self
             if not self._timeline.is_powered:
@@ -232,7 +231,7 @@ class Bench:
         port = ListPortInfo(self.url, skip_link_detection=True)
         port.vid, port.pid = _PICO_USB_ID
         port.serial_number = self.serial.lower()
-        return [port] if self._is_plugged else []
+        return [port] if self._board.usb.is_plugged else []
 
     # Inside the unit
 

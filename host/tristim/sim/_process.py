@@ -146,6 +146,7 @@ class ProcessEngine:
         typed = board.usb.take(request.stdin_room) if board.usb.to_device else b""
         levels, room = self._told = board.pin_levels(), board.usb.room()
         flags = board.buses_sound() * wire.BUSES_SOUND | self.wants_heap * wire.REPORT_HEAP
+        flags |= board.usb.is_plugged * wire.HAS_HOST
         self.wants_heap = False
         times = (board.now_us, horizon_us, same_until_us)
         pins = (levels, board.driven_pins())

@@ -196,9 +196,9 @@ class Server:
         bench = self._bench
         with bench._timeline.lock:
             old = self._end
-            if not bench._is_plugged or bench.url != self._url or old is None:
+            if not bench._board.usb.is_plugged or bench.url != self._url or old is None:
                 # The new end first, so that it cannot be given the old one's name.
-                self._end = self._open_end() if bench._is_plugged else None
+                self._end = self._open_end() if bench._board.usb.is_plugged else None
                 self._url = bench.url
                 if old:
                     old.close()

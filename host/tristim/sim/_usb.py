@@ -39,6 +39,7 @@ class Damage:
 
 class Usb:
     def __init__(self) -> None:
+        self.is_plugged = False
         self.connected = False  # a program has the port open, so DTR is set
         self.enumerations = 0  # an open port is dead once this has changed
         self.to_host = bytearray()

@@ -30,7 +30,7 @@ class Serial(serial.SerialBase):
         self.bench, self._board, self._timeline = bench, bench._board, bench._timeline
         self._usb = usb = bench._board.usb
         with bench._now():
-            if not self._owns_bench and not (bench._is_plugged and bench.url == url):
+            if not self._owns_bench and not (usb.is_plugged and bench.url == url):
                 bench.advance(_RETRY_S)
                 raise serial.SerialException(2, f"could not open port {url}: it is unplugged")
             if usb.connected:

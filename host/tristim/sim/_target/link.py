@@ -22,6 +22,7 @@ class Link:
         self.pin_levels = 0
         self.pins_driven = 0
         self.buses_sound = False
+        self.has_host = False
         self.stdin = b""
         self.stdin_at = 0
         self.stdout_room = 0
@@ -78,6 +79,7 @@ class Link:
             self.pin_levels, self.pins_driven, self.stdout_room, typed_size, size,
         ) = struct.unpack(wire.ANSWER, header)  # fmt: skip
         self.buses_sound = flags & wire.BUSES_SOUND
+        self.has_host = flags & wire.HAS_HOST
         self.has_spoken = False
         if typed_size:
             self._receive(self._from_bench.read(typed_size))

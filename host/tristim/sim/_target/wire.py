@@ -36,6 +36,7 @@ SOFT_REBOOT = 25
 # Flags of an answer
 BUSES_SOUND = 1  # what answered before will answer again, so writes need not wait
 REPORT_HEAP = 2
+HAS_HOST = 4  # the cable is in
 
 # Time of boot, ticks at boot in µs, crystal error in ppb, cause of reset, seed, unique id
 SETUP = "<qqiBI8s"
