@@ -175,6 +175,13 @@ def test_damaged_bytes_cost_nothing(log, bench, damage, seed):
     assert len(rows) == 100
 
 
+def test_a_link_that_damages_every_third_line_still_gives_a_true_log(log, bench):
+    bench.faults.damage_link(drop=6e-4, flip=6e-4, repeat=6e-4, seed=3, direction="both")
+    rows = log("--interval", "50ms", "--count", "200", *QUICK).rows
+    assert len(rows) - len(gaps(rows)) == 200
+    assert off_grid_s(rows, 0.05) < 0.025
+
+
 def test_a_lost_line_is_fetched_long_before_the_next(bench):
     with Colorimeter.open(bench.url) as meter:
         stream = meter.stream(interval_s=3600)

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from tristim._errors import InputError
+from tristim.device._link import URGENT_S
 from tristim.device._sequencer import Sequencer
 from tristim.device._session import Session
 
@@ -48,7 +50,10 @@ class Feed:
             self._retry_at = 0.0
         elif link.now() >= self._retry_at or lines.end >= self._retry_end:
             for hole in lines.holes()[:_HOLES_AT_ONCE]:
-                oldest = int(link.request(f"STR:RES {hole[0]},{hole[-1]}"))
+                try:
+                    oldest = int(link.request(f"STR:RES {hole[0]},{hole[-1]}", URGENT_S))
+                except InputError:  # it has all the requests that it can queue
+                    break
                 # What was on its way has come before that reply, so now the rest is truly gone.
                 lines.give_up(min(oldest, hole.stop))
                 self._sort()

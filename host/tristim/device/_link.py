@@ -18,8 +18,9 @@ from tristim.device._errors import LinkError, error_for
 from tristim.device._port import PORT_ERRORS
 
 QUICK_S = 1.0  # for a command that neither measures nor writes to flash
+URGENT_S = 0.25  # for one that a stream waits on, while the unit's buffer fills
 _LEAST_PATIENCE_S = 5.0  # a unit that has only just been plugged in is still booting
-_MOST_SENDS = 20
+_MOST_SENDS = 30
 _DAMAGED_REQUEST_TAG = b"?"
 _LONGEST_LINE_BYTES = 16384
 _WAKE_S = 0.25  # the longest real time in one read, so that a logger can be told to stop

@@ -13,7 +13,9 @@ from tristim.device._errors import LinkError
 # USB serial ignores the rate, except that 1200 baud asks a Pico for its bootloader.
 _BAUD = 115200
 _WRITE_TIMEOUT_S = 5.0
-_SIMULATOR = "tristim.sim"  # by name: pyserial imports it when it meets sim://
+
+# By name only: pyserial imports it when it meets sim://, whoever opens the port.
+serial.protocol_handler_packages.append("tristim.sim")
 
 # pyserial lets termios's own error through when a device vanishes at the wrong moment.
 if sys.platform == "win32":
@@ -28,8 +30,6 @@ def open_port(name: str) -> serial.SerialBase:
     """Open `name` for this program alone."""
     if not name.strip():
         raise InputError("the port's name is empty")
-    if _SIMULATOR not in serial.protocol_handler_packages:
-        serial.protocol_handler_packages.append(_SIMULATOR)
     scheme = name.lower().partition("://")[0]
     write_timeout_s = None if scheme == "rfc2217" else _WRITE_TIMEOUT_S  # pyserial has none there
     try:

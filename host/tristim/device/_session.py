@@ -9,7 +9,7 @@ import serial
 from tristim._errors import DeviceError
 from tristim.device._discovery import ports_to_retry
 from tristim.device._errors import LinkError, UnitError
-from tristim.device._link import Link
+from tristim.device._link import URGENT_S, Link
 from tristim.device._plan import Plan
 from tristim.device._port import open_port
 from tristim.device._protocol import Request, Status, parse_info, parse_status
@@ -30,7 +30,7 @@ class Session:
         return self.info
 
     def status(self) -> Status:
-        return parse_status(self.link.request("STR:STAT?"))
+        return parse_status(self.link.request("STR:STAT?", URGENT_S))
 
     def stop_stream(self) -> None:
         """Settings are locked during a stream, which may be one that a killed logger left."""
