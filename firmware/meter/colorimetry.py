@@ -11,8 +11,9 @@ import micropython
 from micropython import const
 
 from .isotherms import ISOTHERMS
+from .modules import unload
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from _viper import ptr32
 
@@ -21,12 +22,14 @@ _COLUMNS = const(5)
 _LAST_ROW = const(64)
 _DUV_LIMIT = 0.05  # beyond it CCT has no meaning (CIE 15)
 
+unload("isotherms")  # which holds a second copy of the table, as a tuple
+
 _found = array("i", (0, 0))  # mireds x 2**20, Duv x 2**30
 
 
 def chromaticity(
     X: float, Y: float, Z: float
-) -> "tuple[float, float, float, float, float | None, float | None] | tuple[None, ...]":
+) -> tuple[float, float, float, float, float | None, float | None] | tuple[None, ...]:
     """x, y, u', v', CCT in kelvin and Duv, with None for those that are undefined."""
     total = X + Y + Z
     ucs_total = X + 15.0 * Y + 3.0 * Z
@@ -38,7 +41,7 @@ def chromaticity(
     return X / total, Y / total, u_prime, v_prime, cct_k, duv
 
 
-def uv_to_cct_duv(u_prime: float, v_prime: float) -> "tuple[float, float] | tuple[None, None]":
+def uv_to_cct_duv(u_prime: float, v_prime: float) -> tuple[float, float] | tuple[None, None]:
     """CCT in kelvin and Duv; None outside 1,500 to 25,000 K or too far from the locus."""
     # This box holds every point that has a CCT. Inside it the integers cannot overflow.
     if 0.12 < u_prime < 0.38 and 0.36 < v_prime < 0.63:

@@ -6,12 +6,14 @@ and Dalal (Color Res. Appl. 30, 21, 2005). Imported only when needed.
 
 from math import atan2, cos, degrees, exp, radians, sin, sqrt
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     Triple = tuple[float, float, float]
 
 
-def delta_uv(first: "tuple[float, float]", second: "tuple[float, float]") -> float:
+def delta_uv(first: tuple[float, float], second: tuple[float, float]) -> float:
     """The distance between two points of u'v'."""
     return _length(second[0] - first[0], second[1] - first[1])
 
@@ -21,18 +23,18 @@ def mired_shift(reference_k: float, sample_k: float) -> float:
     return 1e6 / sample_k - 1e6 / reference_k
 
 
-def xyz_to_lab(xyz: "Triple", white_xyz: "Triple") -> "Triple":
+def xyz_to_lab(xyz: Triple, white_xyz: Triple) -> Triple:
     """L*, a* and b*. Both arguments are on one scale."""
     fx, fy, fz = (_compress(value / white) for value, white in zip(xyz, white_xyz))
     return 116 * fy - 16, 500 * (fx - fy), 200 * (fy - fz)
 
 
-def delta_e76(reference: "Triple", sample: "Triple") -> float:
+def delta_e76(reference: Triple, sample: Triple) -> float:
     """ΔE*ab."""
     return _length(*(second - first for first, second in zip(reference, sample)))
 
 
-def delta_e94(reference: "Triple", sample: "Triple") -> float:
+def delta_e94(reference: Triple, sample: Triple) -> float:
     """ΔE94, with the weights for graphic arts."""
     d_lightness, d_chroma, d_hue = _split(reference, sample)
     chroma = _length(reference[1], reference[2])
@@ -40,7 +42,7 @@ def delta_e94(reference: "Triple", sample: "Triple") -> float:
 
 
 def delta_e_cmc(
-    reference: "Triple", sample: "Triple", lightness: float = 2, chroma: float = 1
+    reference: Triple, sample: Triple, lightness: float = 2, chroma: float = 1
 ) -> float:
     """CMC(l:c). The default is 2:1, for acceptability."""
     d_lightness, d_chroma, d_hue = _split(reference, sample)
@@ -60,7 +62,7 @@ def delta_e_cmc(
     )
 
 
-def delta_e2000(reference: "Triple", sample: "Triple") -> float:
+def delta_e2000(reference: Triple, sample: Triple) -> float:
     """CIEDE2000, with all three parametric factors 1."""
     L1, a1, b1 = reference
     L2, a2, b2 = sample
@@ -98,7 +100,7 @@ def _compress(ratio: float) -> float:
     return ratio * (841 / 108) + 4 / 29
 
 
-def _split(reference: "Triple", sample: "Triple") -> "Triple":
+def _split(reference: Triple, sample: Triple) -> Triple:
     """ΔL*, ΔC* and ΔH*. The last comes from the angle, which single precision keeps better."""
     L1, a1, b1 = reference
     L2, a2, b2 = sample

@@ -8,7 +8,7 @@ the caller allows `FIELD_BYTES` for each field.
 import micropython
 from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from _viper import ptr8, ptr32, uint
 
