@@ -10,15 +10,18 @@ from tristim._errors import InputError
 from . import _suspects
 from ._curves import Curves, typical_curves
 from ._evidence import Evidence, gather
-from ._grid import Array
+from ._grid import WAVELENGTHS_NM, Array
 from ._lights import Light
 from ._priors import BATCH
-from ._response import shifted
+from ._response import BROAD_WARP, INFRARED_NM, shifted
+from ._sensors import BROAD_CHANNELS
 from ._solver import Forecast, Solver
 
 _MOST_STEPS = 12
 _MOST_VERDICTS = 24
 _SETTLED = 0.12
+_WORST_RESIDUAL = 0.25
+_WORST_BENCH = {"counts": 0.12, "dark": 0.04, "level": 1.5, "shape": 0.25, "wavelength": 6.0}
 
 
 @dataclass(frozen=True)
@@ -97,8 +100,7 @@ def estimate_curves(
     shape_surprise = forecast.surprise - verdict.level[:, None] * forecast.expected
     names = [light.name for light in evidence]
     throughput, channels = _describe_channels(solver, prior)
-    _check_plausible(channels, prior)
-    return Estimate(
+    estimate = Estimate(
         curves=Curves(prior.sensor, solver.linear.curves.clip(min=0)),
         errors=solver.draw_errors(BATCH).astype(np.float32),
         throughput=throughput,
@@ -109,6 +111,8 @@ def estimate_curves(
         power=dict(zip(names, solver.power, strict=True)),
         left_out_counts=dict(zip(names, forecast.expected + shape_surprise, strict=True)),
     )
+    _check_plausible(estimate)
+    return estimate
 
 
 def _converge(solver: Solver, evidence: list[Evidence]) -> tuple[Forecast, _suspects.Verdict]:
@@ -173,24 +177,35 @@ def _of(solver: Solver, group: str) -> Array:
 
 
 def _describe_channels(solver: Solver, prior: Curves) -> tuple[float, tuple[ChannelResult, ...]]:
-    shifts_nm, widths = _of(solver, "shift"), 1 + _of(solver, "width")
+    shifts_nm, fitted = _of(solver, "shift"), solver.linear.curves.clip(min=0)
+    broad = np.isin(prior.channels, list(BROAD_CHANNELS))
+    widths = 1 + _of(solver, "width") * np.where(broad, BROAD_WARP, 1)
     placed = np.array([shifted(*each) for each in zip(prior.values, shifts_nm, strict=True)])
-    heights = (solver.linear.curves * placed**2).sum(axis=1) / (placed**3).sum(axis=1)
+    heights = (fitted * placed**2).sum(axis=1) / (placed**3).sum(axis=1)
     throughput = float(np.median(heights))
-    rows = np.column_stack(
-        [heights / throughput, shifts_nm, widths, np.exp(_of(solver, "leak")[1::2])]
-    )
+    # With a little added to each, as some channels have next to no leak to compare.
+    infrared, little = WAVELENGTHS_NM > INFRARED_NM, 0.002 * placed.sum(axis=1)
+    leaks = (fitted @ infrared / heights.clip(min=1e-30) + little) / (placed @ infrared + little)
+    rows = np.column_stack([heights / throughput, shifts_nm, widths, leaks])
     return throughput, tuple(
         ChannelResult(name, *row) for name, row in zip(prior.channels, rows.tolist(), strict=True)
     )
 
 
-def _check_plausible(channels: Sequence[ChannelResult], prior: Curves) -> None:
+def _check_plausible(estimate: Estimate) -> None:
     """One odd channel is a faulty unit, which is a result. Many are a fault in the files."""
-    odd = [c.name for c in channels if not 0.4 < c.gain < 2.5 or abs(c.shift_nm) > 22]
-    if len(odd) > 3:
-        raise InputError(
-            f"no {prior.sensor.upper()} gives these counts under these lights: "
-            f"{', '.join(odd)} would be far outside their tolerances. "
-            "Check that the columns and the lights are named rightly"
-        )
+    used = [light for light in estimate.lights if light.used]
+    odd = [c.name for c in estimate.channels if not 0.4 < c.gain < 2.5 or abs(c.shift_nm) > 22]
+    misfits = [light.name for light in used if max(map(abs, light.residuals)) > _WORST_RESIDUAL]
+    if len(odd) > (3 if len(used) >= _suspects.FEWEST_TO_JUDGE else 1):
+        reason = f"{', '.join(odd)} would be far outside their tolerances"
+    elif misfits:
+        reason = f"nothing explains {', '.join(map(repr, misfits[:5]))}"
+    elif worse := [name for name, size in estimate.bench.items() if size > _WORST_BENCH[name]]:
+        reason = f"the errors in {' and '.join(worse)} would be beyond any bench's"
+    else:
+        return
+    raise InputError(
+        f"no {estimate.curves.sensor.upper()} gives these counts under these lights: {reason}. "
+        "Check that the columns and the lights are named rightly"
+    )

@@ -22,6 +22,7 @@ from ._unseen import is_infrared, spectrum_from_xyz
 # that a slip between W and mW falls outside it from anywhere inside.
 _POSSIBLE = {"lx": (0.02, 15.0), "cd/m2": (0.008, 7.0)}
 _USUAL = {"lx": (0.1, 6.0), "cd/m2": (0.03, 4.0)}
+_COUNTS = (1e-12, 1e12)  # far beyond any light, and safe to square
 _LUX_METER_ERROR = 0.03
 _HALOGEN_KELVIN = 2900
 
@@ -66,7 +67,9 @@ def gather(
         except _Unusable as reason:
             unusable[light.name] = reason.args
     if not evidence:
-        reasons = "".join(f"; {name!r}: {detail}" for name, (_, detail) in unusable.items())
+        reasons = "".join(
+            f"; {name!r}: {detail}" for name, (_, detail) in list(unusable.items())[:4]
+        )
         raise InputError(f"there is no light to fit{reasons}")
     evidence, level_known = _settle_levels(evidence, typical, unit)
     return evidence, unusable, level_known
@@ -74,11 +77,14 @@ def gather(
 
 def _interpret(light: Light, typical: Curves, unit: str) -> Evidence:
     counts = np.array(light.counts, dtype=float)
-    if counts.shape != (len(typical.channels),) or np.isinf(counts).any():
+    if counts.shape != (len(typical.channels),) or (np.abs(counts) > _COUNTS[1]).any():
         raise InputError(
-            f"{light.name!r} needs a finite count for each of {' '.join(typical.channels)}"
+            f"{light.name!r} needs a basic count for each of {' '.join(typical.channels)}"
         )
-    if np.isnan(counts).mean() > 0.5 or not np.nansum(counts) > 0.5 * np.nansum(np.abs(counts)):
+    if (
+        np.isnan(counts).mean() > 0.5
+        or np.nansum(counts) < 0.5 * np.nansum(np.abs(counts)) + _COUNTS[0]
+    ):
         raise _Unusable("inconsistent", "its counts show no light")
     # With a meter's reading, the spectrum is only a shape, and its own unit does not matter.
     if (light.unit if light.Y is None else light.reference_unit) not in (None, unit):
@@ -97,7 +103,9 @@ def _interpret(light: Light, typical: Curves, unit: str) -> Evidence:
     elif light.XYZ is not None:
         if is_infrared(counts, typical):
             raise _Unusable("infrared", "XYZ says nothing of a light so far red")
-        power, doubts = spectrum_from_xyz(np.array(light.XYZ), counts, typical)
+        if (likely := spectrum_from_xyz(np.array(light.XYZ), counts, typical)) is None:
+            raise _Unusable("mislabelled", "no lamp of its XYZ gives anything like its counts")
+        power, doubts = likely
     elif light.kelvin is not None:
         if not 1500 <= light.kelvin <= 3600:
             raise InputError(f"no filament runs at {light.kelvin:g} K: give 1500 to 3600")

@@ -30,8 +30,8 @@ from ._wiener import Sensing, blend
 __all__ = ["METHODS", "Fit", "ImpossibleLevel", "fit", "fit_generic"]
 
 METHODS = ("two-step", "least-squares")
-# Below this luminous efficacy, in lm/W, a light is infrared or ultraviolet and has no colour.
-_VISIBLE_LM_PER_W = 1.5
+# With less X + Y + Z than this for each W/m², a light is too near invisible to have a colour.
+_VISIBLE = 20
 
 
 @dataclass(frozen=True)
@@ -154,6 +154,11 @@ def _warn_of_problems(estimate: Estimate) -> None:
             f"the references' levels scatter by {scatter:.0%} against the counts, so Y rests on "
             "their average; colour is little affected"
         )
+    if (scatter := estimate.bench["counts"]) > 0.01:
+        texts.append(
+            f"counts disagree with the references by {scatter:.1%}, where a steady bench gives "
+            "0.2%; the uncertainty of readings allows for it"
+        )
     for text in texts:
         warnings.warn(text, TristimWarning, stacklevel=3)
 
@@ -175,7 +180,7 @@ def _left_out(
 ) -> LightResult:
     """Add the colour that a calibration made without this light would read for it."""
     power = estimate.power.get(result.name)
-    if power is None or (XYZ := xyz_weights() @ power)[1] < _VISIBLE_LM_PER_W * power.sum():
+    if power is None or (XYZ := xyz_weights() @ power).sum() < _VISIBLE * power.sum():
         return result
     result = replace(result, XYZ=tuple(XYZ.tolist()))
     others = [light for light in used if light.name != result.name]

@@ -9,6 +9,7 @@ import numpy as np
 from tristim import _reporting as html
 
 from ._grid import WAVELENGTHS_NM, xyz_to_uv
+from ._suspects import FEWEST_TO_JUDGE
 
 if TYPE_CHECKING:
     from ._fit import Fit
@@ -23,6 +24,8 @@ def report_html(fit: Fit) -> str:
         html.banner(f"{light.name} ({light.problem}): {light.detail}", "warn")
         for light in fit.rejected
     ]
+    if len(fit.lights) < FEWEST_TO_JUDGE:
+        problems.append(html.banner("Too few lights for them to check one another.", "info"))
     if not calibration.level_known:
         problems.append(html.banner("No reference gave a level: Y is not calibrated.", "warn"))
     return html.page(

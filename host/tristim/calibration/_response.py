@@ -27,7 +27,8 @@ TOLERANCES = {
 }
 _SHARED = ("throughput", "tint")
 _WARPS = ("shift", "width", "skew")
-_INFRARED_NM = 780
+INFRARED_NM = 780
+BROAD_WARP = 0.15  # how much less an unfiltered channel widens and leans
 _RIPPLE_NM = 7
 _VISIBLE_BUMPS = bumps(15, high_nm=725)
 _INFRARED_BUMPS = np.concatenate([bumps(18, 740, 848), bumps(50, low_nm=885)])
@@ -66,9 +67,9 @@ class _Channel:
         reach = band.fwhm_nm * np.exp(-((offset / 3) ** 2) / 2)
         self.warps = np.array([np.ones_like(offset), offset * reach, (2 * offset) ** 2 * reach / 2])
         if name in BROAD_CHANNELS:
-            self.warps[1:] *= 0.15
+            self.warps[1:] *= BROAD_WARP
         outside = np.clip(np.abs(offset) * 2 - 2, 0, 1)
-        infrared = np.clip((WAVELENGTHS_NM - _INFRARED_NM) / 40 + 0.5, 0, 1)
+        infrared = np.clip((WAVELENGTHS_NM - INFRARED_NM) / 40 + 0.5, 0, 1)
         lit = WAVELENGTHS_NM[(placed > 0.015 * placed.max()) & (outside < 1)]
         factors = {
             "gain": np.ones((1, len(offset))),

@@ -11,6 +11,7 @@ from ._priors import population
 
 _NEIGHBOURS = 60
 _DOUBTS = 24
+_FARTHEST = 5**2
 
 
 def is_infrared(counts: Array, typical: Curves) -> bool:
@@ -22,8 +23,11 @@ def is_infrared(counts: Array, typical: Curves) -> bool:
     return bool(cosines.max() > 0.98 and peaks_nm[cosines.argmax()] > 700)
 
 
-def spectrum_from_xyz(XYZ: Array, counts: Array, typical: Curves) -> tuple[Array, Array]:
-    """The mean and the spread of the modelled lamps most like it, held to exactly that XYZ."""
+def spectrum_from_xyz(XYZ: Array, counts: Array, typical: Curves) -> tuple[Array, Array] | None:
+    """The mean and the spread of the modelled lamps most like it, held to exactly that XYZ.
+
+    None if no lamp is like both the XYZ and the counts.
+    """
     observer, known = xyz_weights(), ~np.isnan(counts)
     kinds = [power for _, power in population()]
     seen = np.concatenate([power @ typical.values[known].T.astype(np.float32) for power in kinds])
@@ -32,6 +36,8 @@ def spectrum_from_xyz(XYZ: Array, counts: Array, typical: Curves) -> tuple[Array
     own = counts[known].clip(min=0)
     shapes = np.sqrt(seen / seen.sum(axis=1, keepdims=True)) - np.sqrt(own / own.sum())
     distance = (shapes**2).sum(axis=1) / 0.08**2 + (delta_uv(colours, XYZ) / 0.03) ** 2
+    if not distance.min() < _FARTHEST:
+        return None
     chosen = distance <= np.partition(distance, _NEIGHBOURS)[_NEIGHBOURS]
     picks = np.split(chosen, np.cumsum([len(power) for power in kinds])[:-1])
     near = np.concatenate([power[pick] for power, pick in zip(kinds, picks, strict=True)])

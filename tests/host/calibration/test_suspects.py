@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tristim import InputError
-from tristim.calibration import Curves
+from tristim.calibration import Curves, Light
 from tristim.calibration._estimate import estimate_curves
 
 
@@ -38,6 +38,12 @@ def test_a_light_whose_colour_drifted(rig):
     assert problems(rig.changed("led525", counts=warmer)) == {"led525": "drifting"}
 
 
+@pytest.mark.parametrize("reference", [{"kelvin": 2900, "Y": 300}, {"XYZ": (50, 300, 30)}])
+def test_a_lone_light_that_is_not_what_it_claims(rig, reference):
+    with pytest.raises(InputError, match=r"named rightly|no lamp of its XYZ"):
+        estimate_curves("as7343", [Light("lamp", rig.light("white-warm").counts, **reference)])
+
+
 def test_a_lamp_that_was_off(rig):
     assert problems(rig.changed("led470", counts=np.zeros(13))) == {"led470": "inconsistent"}
 
@@ -53,10 +59,14 @@ def test_a_faulty_chip_is_not_blamed_on_the_lights(rig):
     assert estimate.channels[8].gain < 0.01
 
 
-@pytest.mark.parametrize("muddle", ["columns", "rows"])
+@pytest.mark.parametrize("muddle", ["columns", "rows", "noise"])
 def test_muddled_files_are_refused(rig, muddle):
     counts = np.array([light.counts for light in rig.lights])
-    counts = counts[:, ::-1] if muddle == "columns" else np.roll(counts, 1, axis=0)
+    counts = {
+        "columns": counts[:, ::-1],
+        "rows": np.roll(counts, 1, axis=0),
+        "noise": np.random.default_rng(0).uniform(0, 0.1, counts.shape),
+    }[muddle]
     lights = [replace(e, counts=row) for e, row in zip(rig.lights, counts, strict=True)]
     with pytest.raises(InputError, match="named rightly"):
         estimate_curves("as7343", lights)
