@@ -55,6 +55,7 @@ def tour(bench: Bench, photograph: Photograph) -> None:
 
 def surfaces(bench: Bench, photograph: Photograph) -> None:
     bench.head, bench.light = "surface", Light.dark()
+    press(bench, "menu next next next measure next next measure")  # Head: surface
     with contextlib.redirect_stdout(io.StringIO()):
         tristim(["surface", "--port", bench.url])  # A simulated unit is calibrated on the way.
     bench.sample = np.interp(Light.wavelengths_nm, [420, 560, 620], [0.08, 0.12, 0.5])

@@ -1,4 +1,4 @@
-"""Flicker frequency, percent and index (as IEEE 1789 defines them) from raw samples.
+"""Flicker frequency, percent and index from raw samples.
 
 A period holds few samples and few counts. So the record is folded onto one period, where its
 samples fall between one another and their noise averages out.
