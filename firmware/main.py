@@ -1,13 +1,17 @@
 """Wires the board, the instrument, the serial port and the panel together."""
 
-from meter import loop
-from meter.board import Board
-from meter.console import Console
-from meter.instrument import Instrument
-from meter.remote.session import Session
+import sys
+
+import meter  # noqa: F401  (found now, while there is a path to search)
 
 
 def main() -> None:
+    from meter import loop
+    from meter.board import Board
+    from meter.console import Console
+    from meter.instrument import Instrument
+    from meter.remote.session import Session
+
     board = Board()
     console = Console(board.usb_suspended)
     try:
@@ -29,4 +33,10 @@ def main() -> None:
     console.release()
 
 
-main()
+# Each `import time` or the like searches the path for a file before it takes the built-in
+# module. With no path, the firmware starts a third sooner.
+path, sys.path = sys.path, []
+try:
+    main()
+finally:
+    sys.path = path

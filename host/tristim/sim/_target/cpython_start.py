@@ -34,6 +34,7 @@ def start(flash_handle: int, code_folder: str, free_heap_bytes: int, float_bits:
         stdin=usb.stdin,
         stdout=usb.stdout,
         stderr=usb.stdout,
+        path=[],
         platform="rp2",
         byteorder="little",
         maxsize=2**31 - 1,
