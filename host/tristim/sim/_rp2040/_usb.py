@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from rp2040py.peripherals.usb import SIE_SUSPENDED, SOF_RD, RPUSBController
+from rp2040py.peripherals.usb import SIE_STATUS, SIE_SUSPENDED, SOF_RD, RPUSBController
 from rp2040py.usb.cdc import USBCDC
 
 from tristim.sim._usb import Usb
@@ -20,6 +20,7 @@ _CONTROL_NS = 2e6  # left for the device to finish one control request before th
 
 class Controller(RPUSBController):  # type: ignore[misc]
     on_endpoint_read: Callable[[int, int], None]
+    _sie_status: int
 
     def __init__(self, mcu: Any, link: Usb, on_send: Callable[[], None]) -> None:
         super().__init__(mcu, "USB")
@@ -61,6 +62,11 @@ class Controller(RPUSBController):  # type: ignore[misc]
         if offset == SOF_RD and not self._cable_out:  # the host numbers a frame each millisecond
             self._sof_frame_number = int(self.rp2040.clock.micros) // 1000
         return int(super().read_uint32(offset))
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        if offset == SIE_STATUS:  # writing a 1 clears this bit too, which rp2040py leaves out
+            self._sie_status &= ~(self.raw_write_value & SIE_SUSPENDED)
+        super().write_uint32(offset, value)
 
     def _follow_cable(self) -> None:
         """To a Pico on its battery, losing the cable is a suspend, and leaves DTR as it was."""
