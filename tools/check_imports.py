@@ -24,16 +24,17 @@ HOST_LAYERS = [
 ]
 FIRMWARE_LAYERS = [
     "",
-    "board",
+    "board console",
     "sensors",
     "exposure",
     "calibration",
-    "colorimetry",
-    "storage",
+    "colorimetry difference",
+    "storage settings saved surface",
     "converter settings saved surface",
-    "instrument",
+    "loading",
+    "converter instrument",
     "remote panel",
-    "main",
+    "loop main",
 ]
 MICROPYTHON_BUILT_INS = {
     *("array", "binascii", "collections", "errno", "framebuf", "gc", "io", "json", "machine"),

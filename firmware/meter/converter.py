@@ -1,13 +1,11 @@
-"""The calibration in force, and its use: from raw counts to a reading's colour and flags."""
+"""The calibration in force: from raw counts to a reading's colour and flags."""
 
 from micropython import const
 
-from . import calibration, colorimetry, errors, flags, storage
+from . import calibration, colorimetry, errors, flags
 from .errors import MeterError
 from .exposure.correction import Correction
 from .exposure.ranging import LAST_RESORT_GAIN_CODE
-from .modules import collect
-from .storage import calibrations
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -119,34 +117,3 @@ class Converter:
         if reading.colour and reading.calibration == self.identity and not self.standards:
             values = self.calibration.extras(reading.basic, self.profile_index(reading.profile))
         return {name: values[i] if values else None for i, name in enumerate(_DERIVED)}
-
-
-def load(chip: Chip, serial: str, head: str, staged: bool) -> Converter:
-    """With the head's topmost sound layer, or the staged file, or else the generic matrix."""
-    problems = []
-    tables = layer = zero = standards = None
-    collect()  # the tables want one large block
-    for candidate in ("staged",) if staged else calibrations.LAYERS:
-        if tables is None and calibrations.exists(head, candidate):
-            try:
-                tables, layer = calibrations.load(head, candidate, chip.name, serial), candidate
-            except (MeterError, OSError, MemoryError) as error:
-                cause = errors.from_exception(error).detail
-                detail = "the %s %s calibration is not used: %s" % (candidate, head, cause)
-                problems.append(MeterError(errors.CALIBRATION_LOST, detail))
-    try:
-        saved = None if staged else storage.load("zero")
-        if saved and saved["sensor"] == chip.name:
-            zero = saved["dark"]
-    except (MeterError, OSError) as error:
-        problems.append(errors.from_exception(error))
-    if head == "surface":
-        from . import surface
-
-        standards = surface.Standards(chip.name)
-
-    converter = Converter(chip, tables or calibration.generic(chip.name), zero, standards)
-    converter.layer, converter.problems = layer, problems
-    if layer is None:
-        converter.identity = "generic"
-    return converter

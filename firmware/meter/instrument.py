@@ -10,8 +10,6 @@ from micropython import const
 
 from . import errors, flags, storage
 from .clock import Clock
-from .converter import Converter
-from .converter import load as load_converter
 from .errors import MeterError
 from .exposure import ranging
 from .exposure.exposer import Exposer
@@ -19,7 +17,6 @@ from .jobs import Job, JobQueue
 from .modules import unload
 from .reading import Reading
 from .sensors.chips import CHIPS
-from .sensors.detect import detect
 from .settings import Settings
 
 TYPE_CHECKING = const(False)
@@ -28,6 +25,7 @@ if TYPE_CHECKING:
     from typing import Any, TypeVar
 
     from .board import Board
+    from .converter import Converter
 
     T = TypeVar("T")
 
@@ -129,6 +127,9 @@ class Instrument:
         self.staged_head = staged_head
         self._converter = None  # two sets of tables need not fit in memory
         if self.sensor_name:
+            from .loading import load_converter
+
+            unload("loading", "storage.calibrations")
             chip = CHIPS[self.sensor_name]
             self._converter = load_converter(chip, self._board.serial, self.head, bool(staged_head))
             if self._converter.calibration.find(self.settings.profile) < 0:
@@ -186,6 +187,9 @@ class Instrument:
 
     def _connect(self) -> Exposer:
         if self._exposer is None:
+            from .sensors.detect import detect
+
+            unload("sensors.detect")
             self._last_request = None
             self._exposer = Exposer(detect(self._board.open_sensor_bus()))
             self.sensor_error = None

@@ -2,7 +2,6 @@
 
 from . import errors, storage
 from .errors import MeterError
-from .storage import calibrations
 
 MAX_AVERAGE = 1000
 
@@ -25,7 +24,7 @@ class Settings:
             return
         head, profile, average = saved.get("head"), saved.get("profile"), saved.get("average")
         if not (
-            head in calibrations.HEADS
+            head in storage.HEADS
             and isinstance(profile, str)
             and isinstance(average, int)
             and 1 <= average <= MAX_AVERAGE
@@ -35,7 +34,7 @@ class Settings:
 
 
 def _first_calibrated_head() -> str:
-    for head in calibrations.HEADS:
-        if any(calibrations.exists(head, layer) for layer in calibrations.LAYERS):
+    for head in storage.HEADS:
+        if any(storage.has_calibration(head, layer) for layer in storage.LAYERS):
             return head
-    return calibrations.HEADS[0]
+    return storage.HEADS[0]

@@ -83,10 +83,10 @@ def _run_checks(session: Session, frame_job: Job) -> list[tuple[str, bool, str]]
 def _check_calibrations(session: Session) -> tuple[str, bool, str]:
     """Having none is no fault: a new unit has to pass before it is calibrated."""
     sound = 0
-    for head in calibrations.HEADS:
-        for layer in calibrations.LAYERS:
-            if calibrations.exists(head, layer):
-                file = calibrations.file_of(head, layer)
+    for head in storage.HEADS:
+        for layer in storage.LAYERS:
+            if storage.has_calibration(head, layer):
+                file = storage.calibration_file(head, layer)
                 try:
                     calibrations.inspect(file, session.instrument.sensor_name, session.board.serial)
                 except MeterError as error:

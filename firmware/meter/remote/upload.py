@@ -16,7 +16,7 @@ class Upload:
         self._checksum = checksum
         self._received = 0
         self._running_checksum = 0
-        storage.remove(calibrations.file_of("", "staged"))
+        storage.remove(storage.calibration_file("", "staged"))
         self._path = storage.path("upload.tmp")
         self._file = open(self._path, "wb")  # noqa: SIM115  (it stays open between commands)
 
@@ -42,11 +42,11 @@ class Upload:
             if self._running_checksum != self._checksum:
                 raise MeterError(errors.CALIBRATION_REFUSED, "the upload's CRC does not match")
             found = calibrations.inspect(self._path, sensor, serial)
-            os.rename(self._path, calibrations.file_of("", "staged"))
+            os.rename(self._path, storage.calibration_file("", "staged"))
             self.staged = found
         return self.staged[1]
 
     def discard(self) -> None:
         self._file.close()
         storage.remove(self._path)
-        storage.remove(calibrations.file_of("", "staged"))
+        storage.remove(storage.calibration_file("", "staged"))

@@ -15,6 +15,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+HEADS = ("illuminance", "luminance", "surface")
+LAYERS = ("user", "factory")  # the first that is sound is used
+
 _FOLDER = "data"  # the installer leaves this folder alone
 _VERSION = const(1)
 
@@ -31,6 +34,14 @@ def size(file: str) -> int | None:
         return os.stat(file)[6]
     except OSError:
         return None
+
+
+def calibration_file(head: str, layer: str) -> str:
+    return path("staged.cal" if layer == "staged" else "%s.%s.cal" % (head, layer))
+
+
+def has_calibration(head: str, layer: str) -> bool:
+    return size(calibration_file(head, layer)) is not None
 
 
 def remove(file: str) -> None:

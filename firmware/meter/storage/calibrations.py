@@ -6,19 +6,9 @@ import os
 
 from .. import calibration, errors
 from ..errors import MeterError
-from . import path, remove, size
+from . import calibration_file, remove
 
 HEAD_OF_UNIT = {"lx": "illuminance", "cd/m2": "luminance", "%": "surface"}
-HEADS = ("illuminance", "luminance", "surface")
-LAYERS = ("user", "factory")  # the first that is sound is used
-
-
-def file_of(head: str, layer: str) -> str:
-    return path("staged.cal" if layer == "staged" else "%s.%s.cal" % (head, layer))
-
-
-def exists(head: str, layer: str) -> bool:
-    return size(file_of(head, layer)) is not None
 
 
 def inspect(file: str, sensor: str | None, serial: str) -> tuple[str, str]:
@@ -33,7 +23,7 @@ def inspect(file: str, sensor: str | None, serial: str) -> tuple[str, str]:
 
 def load(head: str, layer: str, sensor: str, serial: str) -> calibration.Calibration:
     try:
-        with open(file_of(head, layer), "rb") as stream:
+        with open(calibration_file(head, layer), "rb") as stream:
             loaded = calibration.load(stream)
     except calibration.CalibrationError as error:
         raise MeterError(errors.CALIBRATION_REFUSED, error.args[0])
@@ -43,9 +33,9 @@ def load(head: str, layer: str, sensor: str, serial: str) -> calibration.Calibra
 
 
 def commit(head: str, layer: str) -> None:
-    os.rename(file_of(head, "staged"), file_of(head, layer))
+    os.rename(calibration_file(head, "staged"), calibration_file(head, layer))
     if layer == "factory":
-        remove(file_of(head, "user"))  # it would hide the new calibration
+        remove(calibration_file(head, "user"))  # it would hide the new calibration
 
 
 def _check_owner(

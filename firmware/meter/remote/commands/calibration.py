@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..dispatch import Commands
     from ..session import Session
 
-unload("remote.upload")  # it goes when this group does
+unload("remote.upload", "storage.calibrations")  # they go when this group does
 
 _MAX_BYTES = const(256 * 1024)
 _CHUNK_BYTES = const(384)
@@ -77,7 +77,7 @@ def _unlock(session: Session, serial: str) -> None:
 
 def _allow_change(session: Session, head: str, layer: str) -> None:
     session.instrument.refuse_while_streaming()
-    if layer == "factory" and calibrations.exists(head, layer) and not session.factory_unlocked:
+    if layer == "factory" and storage.has_calibration(head, layer) and not session.factory_unlocked:
         raise MeterError(errors.PROTECTED, "the factory calibration is locked")
     session.factory_unlocked = False
 
@@ -103,19 +103,19 @@ def _delete(session: Session, which: str, which_head: str = "") -> None:
     if layer == "staged":
         session.drop_upload()
     else:
-        storage.remove(calibrations.file_of(head, layer))
+        storage.remove(storage.calibration_file(head, layer))
         session.instrument.reload_calibration()
 
 
 def _catalog(session: Session) -> str:
     instrument = session.instrument
     active = (instrument.head, instrument.converter().layer if instrument.sensor_name else None)
-    places = [(head, layer) for head in calibrations.HEADS for layer in calibrations.LAYERS]
+    places = [(head, layer) for head in storage.HEADS for layer in storage.LAYERS]
     if session.upload and session.upload.staged:
         places.append((session.upload.staged[0], "staged"))
     entries = []
     for head, layer in places:
-        file = calibrations.file_of(head, layer)
+        file = storage.calibration_file(head, layer)
         size = storage.size(file)
         if size is None:
             continue
@@ -146,10 +146,10 @@ def _stored_file(session: Session, which: str = "ACTive", which_head: str = "") 
     elif layer == "active" and head == instrument.head and instrument.sensor_name:
         layer = instrument.converter().layer
     elif layer == "active":
-        layer = "user" if calibrations.exists(head, "user") else "factory"
-    if layer is None or not calibrations.exists(head, layer):
+        layer = "user" if storage.has_calibration(head, "user") else "factory"
+    if layer is None or not storage.has_calibration(head, layer):
         raise MeterError(errors.NO_DATA, "no such calibration is stored for the %s head" % head)
-    return calibrations.file_of(head, layer)
+    return storage.calibration_file(head, layer)
 
 
 def _size(session: Session, *place: str) -> str:

@@ -68,21 +68,21 @@ def _info(session: Session) -> str:
 def _self_test(session: Session) -> Later:
     from .. import health
 
-    unload("remote.health")
+    unload("remote.health", "storage.calibrations")
     return session.instrument.test_frame(), lambda job: health.verdict(session, job)
 
 
 def _test_report(session: Session) -> Later:
     from .. import health
 
-    unload("remote.health")
+    unload("remote.health", "storage.calibrations")
     return session.instrument.test_frame(), lambda job: health.report(session, job)
 
 
 def _diagnostics(session: Session) -> str:
     from .. import health
 
-    unload("remote.health")
+    unload("remote.health", "storage.calibrations")
     return health.diagnostics(session)
 
 
