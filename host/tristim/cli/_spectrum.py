@@ -8,11 +8,11 @@ from tristim._errors import InputError, ReadingRefused
 from tristim.cli._common import emit_json, note
 from tristim.cli._measure import figure
 from tristim.spectra import Spectrum, colorimetry, read_spectra, write_ccmx, write_spectra
+from tristim.spectra._argyll import PatchesOnly
 from tristim.spectra._colorimetry import FLAG_MEANINGS, xyz_colorimetry
 from tristim.spectra._correction import fit_correction
 from tristim.spectra._counts import listed, pick
 from tristim.spectra._references import read_references
-from tristim.spectra._text import WrongKindOfFile
 
 _FORMATS = dict.fromkeys(("x", "y", "u_prime", "v_prime"), ".4f") | {"cct_k": ".0f", "duv": "+.4f"}
 
@@ -62,10 +62,10 @@ def _note_assumed_units(spectra: list[Spectrum]) -> None:
 def _colours(args: argparse.Namespace) -> list[dict[str, Any]]:
     try:
         spectra = read_spectra(args.file, args.units)
-    except WrongKindOfFile:
+    except PatchesOnly:
         # Most .ti3 files hold XYZ alone, which has a colour all the same.
         patches = None if args.out or args.name or args.units else read_references(args.file)
-        if not patches or any(patch.XYZ is None for patch in patches):
+        if not patches:
             raise
         note(f"warning: {args.file} holds no spectra, so this is the colour of its XYZ readings")
         return [

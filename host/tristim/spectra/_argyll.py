@@ -23,6 +23,10 @@ _MOST_BANDS = 601  # ArgyllCMS's XSPECT_MAX_BANDS
 _ROUNDING_NM = 0.51  # of a wavelength in a field's name
 
 
+class PatchesOnly(WrongKindOfFile):
+    """A .ti3 from a colorimeter."""
+
+
 def read_cgats_spectra(text: str, source: str) -> list[Record]:
     tables = parse_cgats(text, source)
     records = [record for table in tables for record in _records(table)]
@@ -30,8 +34,9 @@ def read_cgats_spectra(text: str, source: str) -> list[Record]:
         return records
     if tables[0].kind == "CCMX":
         raise WrongKindOfFile(f"{source} is not a spectrum: it is a colorimeter correction matrix")
-    holds = "XYZ readings only" if "XYZ_Y" in tables[0].fields else "no rows of SPEC_ fields"
-    raise WrongKindOfFile(f"{source} is not a spectrum: it holds {holds}")
+    if "XYZ_Y" in tables[0].fields:
+        raise PatchesOnly(f"{source} is not a spectrum: it holds XYZ readings only")
+    raise WrongKindOfFile(f"{source} is not a spectrum: it has no rows of SPEC_ fields")
 
 
 def format_sp(spectra: Sequence[Spectrum]) -> str:

@@ -63,8 +63,8 @@ def find_blocks(table: Table) -> list[Block]:
             if _labels.is_wavelength_heading(cell)
             and sum(_labels.wavelength(under.cell(column)) is not None for under in below) > 1
         ]
-        if columns:
-            return [_block_under(table, row, column) for column in columns]
+        if blocks := [block for column in columns if (block := _block_under(table, row, column))]:
+            return blocks
     for column in range(3):  # it may follow an index, or an empty column
         for run in runs(table, column):
             first = run.sweeps()[0] if len(run.rows) >= UNLABELLED_POINTS else None
@@ -157,12 +157,11 @@ def _is_data(row: Row, column: int) -> bool:
     return None not in (_labels.wavelength(row.cell(column)), parse_number(row.cell(column + 1)))
 
 
-def _block_under(table: Table, heading: Row, column: int) -> Block:
+def _block_under(table: Table, heading: Row, column: int) -> Block | None:
     # A long listing may repeat its heading on every page.
     rows = [row for row in table.rows if row is heading or row.cells != heading.cells]
-    return next(
-        run for run in runs(replace(table, rows=rows), column) if run.rows[0].line > heading.line
-    )
+    found = runs(replace(table, rows=rows), column)
+    return next((run for run in found if run.rows[0].line > heading.line), None)
 
 
 def _is_axis(block: Block) -> bool:

@@ -42,7 +42,8 @@ def check_count(count: int, source: str) -> None:
 def nanometres(wavelengths: Array) -> Array | None:
     """Wavelengths in nm, µm or m as nm. None if they are not those of light a sensor sees."""
     low, high = float(wavelengths.min()), float(wavelengths.max())
-    for scale in (1.0, 1e3, 1e9):
+    whole = (wavelengths % 1 == 0).all()  # 1, 2, 3 is an index, not micrometres
+    for scale in (1.0,) if whole else (1.0, 1e3, 1e9):
         if 100 <= low * scale <= 1100 and 360 <= high * scale <= 30_000:
             return np.round(wavelengths * scale, 9)
     return None

@@ -25,6 +25,7 @@ GOOD = "nm,a\n" + rows("{},0.5")
 REFUSED = {
     "empty": ("", "is empty"),
     "prose": ("Dear all,\nthe lamp is on.\n", "not a spectrum"),
+    "an index": ("".join(f"{n},0.5\n" for n in range(1, 13)), "not a spectrum"),
     "binary": (bytes(range(256)), "not a text file"),
     "old Excel": (b"\xd0\xcf\x11\xe0" + bytes(100), "save it as .xlsx"),
     "broken zip": (b"PK\x03\x04" + bytes(100), "damaged"),

@@ -89,6 +89,7 @@ LAYOUTS = {
     "unit below": (table("nm,a\n", "{nm},500") + "Values in mW/m2/nm\n", {"a": 0.5}),
     "unit column": (table("nm,a,unit\n", "{nm},500,mW/m2/nm"), {"a": 0.5}),
     "a lamp called W": (table("nm,W,5 W\n", "{nm},1,2"), {"W": 1, "5 W": 2}),
+    "late comment": (table("", "{nm},0.5").replace("500,", "#nm\n500,"), {"file": 0.5}),
     "footer": (table("nm,a\n", "{nm},0.5") + "Total,8\n", {"a": 0.5}),
     "heading on each page": (
         table("nm,a\n", "{nm},0.5", range(400, 501, 20))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tristim.spectra import read_ccmx, read_spectra
+from tristim.spectra._patches import write_ti3
 from tristim.spectra._references import read_references
 
 PRIMARIES = {
@@ -49,6 +50,16 @@ def test_the_source_is_never_overwritten(cli, files, save):
     source = save(files["sekonic"], "lamp.csv")
     assert cli("spectrum", source, "--out", source).code == 2
     assert source.read_text(encoding="utf-8") == files["sekonic"]
+
+
+def test_a_ti3_without_spectra_gives_the_colour_of_its_patches(cli, tmp_path):
+    write_ti3(tmp_path / "a.ti3", [[1, 1, 1], [1, 0, 0]], [[95, 120, 85], [64, 33, 3]])
+    white, red = cli("spectrum", tmp_path / "a.ti3", "--json").json
+    assert (white["Y"], white["unit"], red["x"]) == (
+        pytest.approx(120),
+        "cd/m2",
+        pytest.approx(0.64),
+    )
 
 
 def patches(matrix, names=PRIMARIES):
