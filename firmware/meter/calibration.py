@@ -14,7 +14,7 @@ from micropython import const
 
 from .calibration_kernels import FAR, WHOLE, mix, price, share_out, weigh
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any, BinaryIO

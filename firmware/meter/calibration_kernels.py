@@ -15,7 +15,7 @@ back from an array, as the 64-bit Unix port would not extend its sign.
 import micropython
 from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from _viper import ptr16, ptr32
 

@@ -24,6 +24,7 @@ CURVE_STEP_NM = 2
 ERROR_STEP_NM = 20
 _DESCRIPTIVE = ("sensor", "unit", "method", "serial", "created", "level_known", "notes")
 _NUMERIC = ("gain_ladder", "dark", "extras", "response", "profiles")
+_SIGNATURES = {"format", "version"}, {"name", "clusters"}, {"whitening"}, {"curve_errors"}
 _MOST_BYTES = 16 << 20
 
 
@@ -96,6 +97,7 @@ def parse(data: str | bytes, source: str) -> Calibration:
             ),
         )
         stated = record["identity"]
+        _dump([getattr(calibration, name) for name in _DESCRIPTIVE])  # refuses a NaN
     except KeyError as error:
         raise InputError(f"{source} is damaged: it has no {error}") from error
     except (TypeError, ValueError, OverflowError, RecursionError) as error:
@@ -109,12 +111,22 @@ def _decode(data: str | bytes, source: str) -> Any:
     try:
         if isinstance(data, bytes):
             data = _text(data)
-        return json.loads(data.lstrip("\ufeff"))
+        return json.loads(data.lstrip("\ufeff"), object_hook=_tidy)
     except json.JSONDecodeError as error:
         what = "damaged" if FORMAT in error.doc[:200] else "not a Tristim calibration"
         raise InputError(f"{source} is {what}: line {error.lineno}: {error.msg}") from error
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is not a Tristim calibration: it is not JSON text") from error
+
+
+def _tidy(record: dict[str, Any]) -> dict[str, Any]:
+    """Letter case and spacing do not matter in the file's own names and words."""
+    folded = {key.strip().lower(): value for key, value in record.items()}
+    if not any(keys <= folded.keys() for keys in _SIGNATURES):
+        return record  # the user's notes
+    for key in folded.keys() & {"format", "identity", "sensor", "unit", "method"}:
+        folded[key] = str(folded[key]).strip().lower()
+    return folded
 
 
 def _text(data: bytes) -> str:
@@ -152,6 +164,8 @@ def check(calibration: Calibration) -> None:
         _table("extras", c.extras, [n + 3] * 6 * max(len(c.extras) // 6, 1))
     _table("the curves", c.response.curves, [720 // CURVE_STEP_NM + 1] * n)
     _table("the curves' errors", c.response.curve_errors, [720 // ERROR_STEP_NM + 1] * n)
+
+    _require(0 <= c.response.count_error < 1, "the count error is not a share")
 
     names = [profile.name.lower() for profile in c.profiles]
     _require(bool(names) and len(set(names)) == len(names), "profiles need names that differ")

@@ -55,10 +55,6 @@ class Solver:
         self.parameters[groups == "gain"] = gains
         self.levels = levels - self.parameters[0]
         self.tolerances, self.bench = dict(TOLERANCES), dict(BENCH)
-        if not self.freed.all():
-            # Believing scattered levels at first would bend the curves to suit them, for good.
-            scatter = float(np.median(np.abs(self.levels[~self.freed])))
-            self.bench["level"] = max(BENCH["level"], scatter)
 
     def solve(self) -> Forecast:
         """Solve the problem as linearised about the present estimate."""

@@ -11,7 +11,7 @@ from ._priors import population
 
 _NEIGHBOURS = 60
 _DOUBTS = 24
-_FARTHEST = 5**2
+_FARTHEST = 4**2
 
 
 def is_infrared(counts: Array, typical: Curves) -> bool:

@@ -41,9 +41,10 @@ def test_format_1_still_opens():
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_a_file_saved_by_another_tool(calibration, encoding):
-    noted = replace(calibration, notes={"by": "Zoë"})
+    noted = replace(calibration, notes={"By": "Zoë"})
     record = json.loads(noted.to_json())
     text = json.dumps(record, indent=2, sort_keys=True, ensure_ascii=False).replace("\n", "\r\n")
+    text = text.replace('"unit": "lx"', '"Unit ": " LX"').replace('"matrix"', '"MATRIX"')
     assert Calibration.from_json(text.encode(encoding)) == noted
 
 
@@ -59,6 +60,7 @@ def test_a_file_saved_by_another_tool(calibration, encoding):
         ({"response": None}, "damaged"),
         ({"dark": ["x"] * 13}, "damaged"),
         ({"dark": [float("nan")] * 13}, "not finite"),
+        ({"level_known": float("nan")}, "damaged"),
         ({"serial": "a;b"}, "not a serial number"),
     ],
 )
