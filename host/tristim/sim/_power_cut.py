@@ -93,7 +93,7 @@ def _cut_each_write(
                     if _state(bench) != after:
                         raise DeviceError("the update does not hold when it is repeated")
             except TristimError as error:
-                result.broken.append(f"{name}, write {write} of {writes}: {error}")
+                result.broken.append(f"{name}, write {write} of {writes}: {bench.crash or error}")
             else:
                 result.old += state == before
                 result.new += state == after
