@@ -33,7 +33,7 @@ Pairs = Sequence[tuple[Calibration, Curves]]
 
 
 def measured_lamps() -> list[Array]:
-    """colour-science's lamps, which stop at 780 nm. Those at odd places were never tuned on."""
+    """colour-science's lamps, which stop at 780 nm. Those at odd places are held back."""
     tables = colour.SDS_LIGHT_SOURCES.values()
     return [np.interp(WAVELENGTHS_NM, t.wavelengths, t.values, right=0) for t in tables]
 
@@ -71,7 +71,8 @@ def errors(calibration: Calibration, unit: Curves, lights: Iterable[Array], prof
         read = np.array([reading.X, reading.Y, reading.Z], dtype=float)
         true = observers.xyz_weights() @ power
         rows.append([delta_uv(read, true), abs(read[1] / true[1] - 1), reading.uncertainty_uv or 0])
-    return np.where(np.isnan(rows), 1.0, rows)
+    scored: Array = np.nan_to_num(np.array(rows), nan=1.0)
+    return scored
 
 
 def summary(scored: Iterable[Array]) -> list[str]:

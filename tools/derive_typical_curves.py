@@ -91,7 +91,8 @@ def fit_lobes(curve: Array) -> Array:
     lobes = flat.reshape(-1, 3)
     print(f"RMS error {np.std(residual(flat) / weight):.2%} of the peak")
     lobes[:, 0] *= peak
-    return np.array(sorted(lobes, key=lambda lobe: lobe[1]), dtype=np.float64)
+    ordered: Array = lobes[np.argsort(lobes[:, 1])]
+    return ordered
 
 
 def main() -> None:
