@@ -75,7 +75,10 @@ def fit_lobes(curve: Array) -> Array:
         lobes = flat.reshape(-1, 3)
         bell, z = bells(lobes)
         slope = lobes[:, :1] * bell * z / lobes[:, 2:3]
-        return (np.stack([bell, slope, slope * z], axis=1).reshape(-1, len(nm)) * weight).T
+        derivatives: Array = (
+            np.stack([bell, slope, slope * z], axis=1).reshape(-1, len(nm)) * weight
+        ).T
+        return derivatives
 
     candidates = np.array([(1, c, s) for c in nm[::4] for s in (4, 7, 12, 20, 35, 60, 110)])
     shapes = bells(candidates)[0] * weight
