@@ -34,8 +34,9 @@ def main() -> None:
 
 
 # Each `import time` or the like searches the path for a file before it takes the built-in
-# module. With no path, the firmware starts a third sooner.
-path, sys.path = sys.path, []
+# module. With no flash on the path the firmware starts sooner. The path must not be empty, or
+# MicroPython ignores the modules that it has already loaded.
+path, sys.path = sys.path, [".frozen"]
 try:
     main()
 finally:

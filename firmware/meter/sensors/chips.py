@@ -14,6 +14,7 @@ class Chip:
         visible: int,
         cycles: int,
         tolerable_noise_uv: float,
+        sound_signal_to_noise: int,
         gains: tuple[float, ...],
     ) -> None:
         self.name = name
@@ -24,7 +25,7 @@ class Chip:
         self.tolerable_noise_uv = tolerable_noise_uv
         # Noise also misleads the choice of profile, which that figure does not show. So the
         # strongest visible channel must stand this far above the noise in the dark as well.
-        self.sound_signal_to_noise = 0.62 / tolerable_noise_uv
+        self.sound_signal_to_noise = sound_signal_to_noise
         # True over nominal gain at each code, taking 64x as exact.
         self.gain_ladder = tuple(gain * 64 / nominal_gain(code) for code, gain in enumerate(gains))
         self.max_gain_code = len(gains) - 1
@@ -46,6 +47,7 @@ AS7341 = Chip(
     visible=8,
     cycles=2,
     tolerable_noise_uv=0.004,
+    sound_signal_to_noise=155,
     gains=(0.008, 0.016, 0.032, 0.065, 0.125, 0.25, 0.5, 1, 2, 3.95, 7.75),
 )
 AS7343 = Chip(
@@ -54,6 +56,7 @@ AS7343 = Chip(
     visible=10,
     cycles=3,
     tolerable_noise_uv=0.0016,
+    sound_signal_to_noise=470,
     gains=(0.0079, 0.0158, 0.0316, 0.064, 0.124, 0.247, 0.5, 1, 2, 4.1, 8.6, 16.9, 34.75),
 )
 CHIPS = {chip.name: chip for chip in (AS7341, AS7343)}
