@@ -21,10 +21,13 @@ from typing import Any
 import numpy as np
 
 from tristim._errors import TristimWarning
-from tristim.station import Outcome, Recipe, Record, Records, Station
 from tristim.station._fleet import fleet_curves, summarise
-from tristim.station._record import utc_text
+from tristim.station._limits import Outcome
+from tristim.station._recipe import Recipe
+from tristim.station._record import Record, utc_text
+from tristim.station._records import Records
 from tristim.station._schema import document_row, documents, run_row, runs
+from tristim.station._station import Station
 
 BENCH_PLACES = 8
 # Each defect, with its share of the batch and the outcome that it must give.
@@ -100,7 +103,7 @@ def instrument_time(args: argparse.Namespace, folder: Path) -> bool:
     """First on the units' virtual clocks, then by the wall clock, which adds the host's work."""
     station = Station(Recipe.load(args.recipe), Records(folder / "time.sqlite"))
     met = []
-    for clock in ("virtual", "real"):
+    for clock in args.clocks:
         seconds = []
         for units in (1, BENCH_PLACES):
             started_s = time.monotonic()
@@ -129,6 +132,7 @@ def queries(args: argparse.Namespace, folder: Path) -> bool:
     timed: dict[str, Callable[[], object]] = {
         "yield, causes and drift": lambda: summarise(records),
         "the same, for 30 days": lambda: summarise(records, since=since),
+        "the same, for one chip": lambda: summarise(records, sensor=model.chip),
         "one unit's history": lambda: records.history(serial),
         "one whole record": lambda: records.get(run_id),
         "a factory calibration": lambda: records.factory_run(serial, model.head),
@@ -138,18 +142,19 @@ def queries(args: argparse.Namespace, folder: Path) -> bool:
     print(f"{args.records:,} records in {'PostgreSQL' if args.db else 'SQLite'}")
     met = []
     for name, query in timed.items():
-        started_s = time.perf_counter()
+        started_s, started_cpu_s = time.perf_counter(), time.process_time()
         if not query():
             raise SystemExit(f"{name}: the query found nothing")
         seconds = time.perf_counter() - started_s
-        met.append(report(f"  {name}", f"{seconds:.3f} s", "< 1 s", seconds < 1))
+        figure = f"{seconds:.2f} s, CPU {time.process_time() - started_cpu_s:.2f}"
+        met.append(report(f"  {name}", figure, "< 1 s", seconds < 1))
     return all(met)
 
 
 def fill(records: Records, model: Record, count: int) -> tuple[str, str]:
     """Three years of runs on four stations. Gives a serial and a run that passed.
 
-    Only the newest 2,000 have the measurements behind them, which come to 0.3 GB; the rest have
+    Only the newest 2,000 have the measurements behind them, which come to 0.2 GB; the rest have
     an empty document, which no query here reads.
     """
     draw, now = random.Random(1), datetime.now(UTC)
@@ -191,6 +196,8 @@ def main() -> int:
     parser.add_argument("--recipe", default="full")
     parser.add_argument("--units", type=int, default=200)
     parser.add_argument("--first-unit", type=int, default=1001, help="the batch's first seed")
+    clocks = ("virtual", "real")
+    parser.add_argument("--clocks", nargs="+", choices=clocks, default=clocks)
     parser.add_argument("--records", type=int, default=100_000)
     parser.add_argument("--db", help="an empty PostgreSQL database for the queries")
     args = parser.parse_args()

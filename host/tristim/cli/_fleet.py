@@ -15,10 +15,10 @@ from tristim.cli._common import emit_json, note
 from tristim.cli._station import add_database
 
 if TYPE_CHECKING:
-    from tristim.station import Records
+    from tristim.station._records import Records
 
 _PERIODS_SHOWN = 12
-_RUN_HELP = "a run's id, or a unit's serial for its latest run"
+_RUN_HELP = "a run's id, or a unit's serial"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +78,7 @@ def _date(text: str) -> date:
 
 
 def run(args: argparse.Namespace) -> int:
-    from tristim.station import Records
+    from tristim.station._records import Records
 
     records = Records(args.db)
     if args.action is not _import:
@@ -166,8 +166,9 @@ def _curves(args: argparse.Namespace, records: Records) -> None:
     sensors = [args.sensor] if args.sensor else ["as7341", "as7343"]
     fleets = [one for s in sensors if (one := fleet_curves(records, s, args.head, args.simulated))]
     if not fleets:
+        chips = " or ".join(map(str.upper, sensors))
         raise InputError(
-            f"{records.name} has no {args.head} run of an {' or '.join(sensors).upper()} that "
+            f"{records.name} has no {args.head} run of an {chips} that "
             f"passed with {LEAST_LIGHTS_FOR_CURVES} lights or more"
         )
     if len(fleets) > 1:
@@ -179,7 +180,7 @@ def _curves(args: argparse.Namespace, records: Records) -> None:
 
 
 def _certificate(args: argparse.Namespace, records: Records) -> None:
-    from tristim.station import certificate_html
+    from tristim.station._certificate import certificate_html
 
     record = records.get(args.which)
     write_atomic(args.out, certificate_html(record))
@@ -188,9 +189,9 @@ def _certificate(args: argparse.Namespace, records: Records) -> None:
 
 def _refit(args: argparse.Namespace, records: Records) -> None:
     from tristim.calibration import Curves
-    from tristim.station import refit
+    from tristim.station._fitting import refit
 
-    record = records.get(args.which, kind="calibrate")
+    record = records.get(args.which, calibrating=True)
     prior = Curves.read(args.curves, record.sensor) if args.curves and record.sensor else None
     calibration = refit(record, prior).calibration
     _warn_unless_passed(record.run_id, record.outcome, record.reason)
@@ -200,7 +201,7 @@ def _refit(args: argparse.Namespace, records: Records) -> None:
 
 
 def _calibration(args: argparse.Namespace, records: Records) -> None:
-    record = records.get(args.which, kind=None if args.found else "calibrate")
+    record = records.get(args.which, calibrating=True)
     text = record.found.get(args.found) if args.found else record.calibration
     what = f"as-found {args.found} calibration" if args.found else "new calibration"
     if text is None:

@@ -20,7 +20,7 @@ from tristim._files import write_atomic
 from tristim.cli._common import add_port, emit_json, note
 
 if TYPE_CHECKING:
-    from tristim.station import Record
+    from tristim.station._record import Record
 
 _WIDTH = 78
 _COLOURS = {"PASS": "1;30;42", "FAIL": "1;97;41", "ERROR": "1;30;43"}
@@ -73,7 +73,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tristim.device._discovery import only_port
-    from tristim.station import Recipe, Records, Station
+    from tristim.station._recipe import Recipe
+    from tristim.station._records import Records
+    from tristim.station._station import Station
 
     recipe = Recipe.load(args.recipe).with_bench(switch=args.bench, references=args.references)
     records = Records(args.db)
@@ -93,7 +95,11 @@ def run(args: argparse.Namespace) -> int:
             emit_json(record.to_dict() | {"certificate": certificate, "spooled": spooled})
             note(f"{record.outcome}  {record.serial or record.port}: {record.reason}")
         else:
-            _show(record, certificate, records.spool.folder if spooled else records.name)
+            _show(
+                record,
+                certificate,
+                f"the spool, {records.spool.folder}" if spooled else records.name,
+            )
     outcomes = [record.outcome.value for record in results]
     if len(results) > 1 and not args.json:
         print(", ".join(f"{outcomes.count(word)} {word}" for word in _COLOURS if word in outcomes))
@@ -101,7 +107,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _write_certificate(record: Record, folder: Path) -> str | None:
-    from tristim.station import certificate_html
+    from tristim.station._certificate import certificate_html
 
     if record.serial is None:
         return None
@@ -117,7 +123,7 @@ def _write_certificate(record: Record, folder: Path) -> str | None:
     return str(path)
 
 
-def _show(record: Record, certificate: str | None, kept_in: object) -> None:
+def _show(record: Record, certificate: str | None, kept_in: str) -> None:
     word = record.outcome.value
     title = f"  {word}{' (marginal)' * (word == 'PASS' and bool(record.marginal))}"
     title += f"   unit {record.serial or 'unknown'}{'   SIMULATED' * record.simulated}"

@@ -1,11 +1,7 @@
-"""The factory station: calibrating, verifying and recording units. See calibration/README.md."""
+"""The factory station. Its interface is `tristim station` and `tristim fleet`, not this package.
 
-from tristim.station._certificate import certificate_html
-from tristim.station._fitting import refit
-from tristim.station._limits import Outcome
-from tristim.station._recipe import Recipe
-from tristim.station._record import Record
-from tristim.station._records import Records
-from tristim.station._station import Station
+Start at `_procedure`, which measures into a `_record`. Every judgement (`_sensor_checks`,
+`_fitting`, `_verification`) reads that record alone, and `_limits.verdict` gives the outcome.
+"""
 
-__all__ = ["Outcome", "Recipe", "Record", "Records", "Station", "certificate_html", "refit"]
+__all__: list[str] = []

@@ -119,6 +119,9 @@ class Batch:
             self._lost.add(unit)
             cause = "link" if isinstance(error, LinkError) else "station-fault"
             unit.judge(fault(Blame.STATION, cause, str(error)))
+        except (ArithmeticError, ValueError) as error:  # counts that the numerics choke on
+            self._lost.add(unit)
+            unit.judge(fault(Blame.STATION, "station-fault", f"the analysis failed: {error!r}"))
         return unit.now() - started_s
 
 

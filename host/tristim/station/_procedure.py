@@ -236,6 +236,8 @@ def _stage_from_records(unit: Unit, records: Records) -> None:
 def _commit(unit: Unit, records: Records) -> None:
     """The record goes to disk first: no unit may carry a calibration that no record holds."""
     unit.heed_stop()
-    unit.record.reason = "the run was interrupted while storing the calibration: repeat it"
+    doubt = "the run ended while storing: the unit holds the old calibration or the new one"
+    unit.record.notes.append(doubt)
     records.keep(unit.record)
     unit.commit()
+    unit.record.notes.remove(doubt)

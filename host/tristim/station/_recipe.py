@@ -89,7 +89,7 @@ class Recipe:
                 raise verify.error("lights", f"has {lamp.name}, which the fit uses: use another")
         prior, displays = fit.text("prior", "typical"), fit.table("displays")
         return cls(
-            name=top.text("name"),
+            name=top.text("name") or Path(source).stem,
             head=top.choice("head", UNIT_OF_HEAD),
             bench=_bench(top.table("bench"), folder),
             exposure_ms=measuring.number("exposure_ms", 10, 2000),

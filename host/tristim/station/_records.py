@@ -12,9 +12,11 @@ import sqlalchemy as sa
 from tristim._errors import DeviceError, InputError, TristimWarning
 from tristim.station._address import Address
 from tristim.station._limits import Outcome
-from tristim.station._record import Kind, Record
+from tristim.station._record import Record
 from tristim.station._schema import document_row, documents, prepare, run_row, runs, storable
 from tristim.station._spool import Spool, read_record
+
+_PASSED_CALIBRATION = (runs.c.kind == "calibrate") & (runs.c.outcome == Outcome.PASS.value)
 
 
 class DatabaseUnreachable(DeviceError):
@@ -80,24 +82,24 @@ class Records:
             connection.execute(documents.insert().values(document))
         return True
 
-    def get(self, run_or_serial: str, kind: Kind | None = None) -> Record:
-        """A run by its id, or by a unit's serial its latest run of `kind` that measured light."""
+    def get(self, run_or_serial: str, calibrating: bool = False) -> Record:
+        """A run by its id, or by a unit's serial the latest that measured it.
+
+        With `calibrating`, a serial means the run that gave the unit its calibration, if one did.
+        """
         word = storable(run_or_serial.strip())
-        record = self._latest(runs.c.run_id == word.lower()) or self._latest(
-            runs.c.serial == word.upper(), runs.c.kind == kind if kind else runs.c.kind != "restore"
-        )
+        of_unit = runs.c.serial == word.upper()
+        record = self._latest(runs.c.run_id == word.lower())
+        if calibrating:
+            record = record or self._latest(of_unit, _PASSED_CALIBRATION)
+        record = record or self._latest(of_unit, runs.c.kind != "restore")
         if record is None:
             raise InputError(f"{self.name} has no run and no unit {run_or_serial}")
         return record
 
     def factory_run(self, serial: str, head: str) -> Record | None:
         """The run that gave a unit's head its factory calibration."""
-        return self._latest(
-            runs.c.serial == serial,
-            runs.c.head == head,
-            runs.c.kind == "calibrate",
-            runs.c.outcome == Outcome.PASS.value,
-        )
+        return self._latest(runs.c.serial == serial, runs.c.head == head, _PASSED_CALIBRATION)
 
     def history(self, serial: str) -> list[dict[str, Any]]:
         """A unit's runs, oldest first."""

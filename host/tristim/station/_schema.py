@@ -27,7 +27,7 @@ runs = sa.Table(
     _metadata,
     sa.Column("run_id", sa.Text, primary_key=True),
     sa.Column("started_utc", sa.Text, nullable=False, index=True),
-    sa.Column("serial", sa.Text, index=True),
+    sa.Column("serial", sa.Text),
     *(sa.Column(name, sa.Text) for name in ("sensor", "operator", "cause", "calibration_id")),
     *(
         sa.Column(name, sa.Text, nullable=False)
@@ -45,6 +45,9 @@ runs = sa.Table(
             *("found_uv", "found_y_percent", "found_age_days"),
         )
     ),
+    # These two hold all that the yield and the causes ask for, already in order.
+    sa.Index("tristim_by_unit", "serial", "started_utc", "simulated", "kind", "outcome", "sensor"),
+    sa.Index("tristim_by_cause", "outcome", "cause", "simulated", "marginal", "sensor"),
 )
 
 documents = sa.Table(

@@ -12,7 +12,7 @@ from tristim._errors import DeviceError, InputError, TristimError, TristimWarnin
 from tristim.device import Colorimeter
 from tristim.station._batch import Batch
 from tristim.station._bench import BenchError, PromptBench
-from tristim.station._limits import Blame, fault, verdict
+from tristim.station._limits import Blame, Outcome, fault, verdict
 from tristim.station._procedure import Procedure
 from tristim.station._recipe import Recipe
 from tristim.station._record import Kind, Record
@@ -108,6 +108,10 @@ class Station:
         try:
             for record in records:
                 record.outcome, record.cause, record.reason = verdict(record.checks)
+                if record.kind == "restore" and record.outcome is Outcome.PASS:
+                    record.reason = (
+                        "its factory calibration is back, but has not been verified anew"
+                    )
                 record.finished = True
             self._records.save(*records)
         finally:

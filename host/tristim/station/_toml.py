@@ -40,6 +40,7 @@ def _hint(text: str, message: str) -> str:
     line = text.split("\n")[int(place[1]) - 1].strip()
     cures = {
         r"=\s*\d+,\d": "write decimals with a point",
+        "\xa0": "retype the no-break space",
         "[“”‘’]": "use straight quotes",
         r'"[^"]*\\': "put a Windows path in 'single quotes'",
         r"^[^=\[#]*$": "start a title or remark with #",

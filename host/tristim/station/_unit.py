@@ -75,7 +75,7 @@ class Unit:
             self.judge(fault(Blame.UNIT, "self-test", f"self-test: {'; '.join(faults)}"))
         else:
             self.judge(sound("self-test", "the unit finds no fault in itself"))
-        if record.kind == "verify" and self.found is None:
+        if record.kind == "verify" and not (self.found and self.found.level_known):
             finding = f"the unit has no {self.recipe.head} calibration to verify"
             self.judge(fault(Blame.UNIT, "uncalibrated", finding))
 

@@ -8,8 +8,10 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
-from tristim.station import Recipe, Records, Station
+from tristim.station._recipe import Recipe
+from tristim.station._records import Records
 from tristim.station._spool import read_record
+from tristim.station._station import Station
 
 SAMPLES = Path(__file__).parents[2] / "samples"
 

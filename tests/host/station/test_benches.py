@@ -12,8 +12,8 @@ import pytest
 from tristim._errors import InputError, TristimWarning
 from tristim.sim import Bench, Light
 from tristim.spectra import Spectrum, write_spectra
-from tristim.station import Recipe
 from tristim.station._bench import BenchError, CommandBench
+from tristim.station._recipe import Recipe
 from tristim.station._references import CommandReferences, FileReferences
 from tristim.station._simulated import spectra_to_shine
 

@@ -7,10 +7,10 @@ import pytest
 
 from tristim.calibration import Calibration
 from tristim.calibration._sensors import CHANNELS
-from tristim.station import Recipe
 from tristim.station import _sensor_checks as sensor_checks
 from tristim.station._fitting import calibrate
 from tristim.station._limits import verdict
+from tristim.station._recipe import Recipe
 from tristim.station._signal import scatter
 from tristim.station._verification import _correction, accuracy, repeatability
 

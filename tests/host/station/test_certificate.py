@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from tristim.station import Outcome, certificate_html
+from tristim.station._certificate import certificate_html
+from tristim.station._limits import Outcome
 
 
 @pytest.fixture

@@ -10,9 +10,12 @@ import pytest
 from tristim import Colorimeter
 from tristim.calibration import Calibration, standard_lights
 from tristim.sim import Bench, Light
-from tristim.station import Outcome, Recipe, Records, Station
+from tristim.station._limits import Outcome
+from tristim.station._recipe import Recipe
+from tristim.station._records import Records
 from tristim.station._simulated import SimulatedBench
 from tristim.station._spool import read_record
+from tristim.station._station import Station
 from tristim.station._unit import Unit
 
 DEFECTS = {

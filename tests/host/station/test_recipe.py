@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from tristim._errors import InputError
 from tristim._firmware import bundled_dir
 from tristim.calibration import STANDARD_LIGHTS
-from tristim.station import Recipe
+from tristim.station._limits import LIMITS
+from tristim.station._recipe import Recipe
 
 FULL = (bundled_dir("recipes") / "full.toml").read_text(encoding="utf-8")
 EXTENDS = 'version = 1\nextends = "full"\n'
@@ -125,6 +126,15 @@ def test_files_are_found_beside_the_recipe_that_names_them(load, tmp_path):
     recipe = load('version = 1\nextends = "site/base.toml"\n[fit]\nprior = "curves.csv"')
     assert recipe.bench.references == tmp_path / "site/spectra"
     assert recipe.prior == tmp_path / "curves.csv"
+
+
+def test_the_written_procedure_keeps_up_with_the_recipes():
+    folder = bundled_dir("recipes").parent
+    procedure = (folder / "README.md").read_text(encoding="utf-8")
+    assert [name for name in LIMITS if f"`{name}`" not in procedure] == []
+    example = Recipe.load(folder / "example.toml")
+    assert (example.bench.switch, example.fit_lights[-1].warm_up_s) == ("command", 300)
+    assert example.fit_lights[-1].model == {"halogen": 15}
 
 
 def test_the_frozen_version_1_recipe():
