@@ -22,7 +22,7 @@ _FLOOR_ERROR = 0.0001
 # Clusters are drawn wider than the modelled lamps, as real ones stray further.
 _SPREAD = 1.3
 # Likewise, the radius that holds 95% of real lamps holds more of the modelled ones.
-_HELD = 0.962
+_HELD = 0.972
 
 
 @dataclass(frozen=True)
