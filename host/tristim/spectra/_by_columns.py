@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tristim.spectra import _labels
+from tristim.spectra import _labels, _strays
 from tristim.spectra._grid import Array
 from tristim.spectra._named_rows import unguarded
 from tristim.spectra._numbers import BLANKS, parse_number
@@ -69,6 +69,8 @@ def find_blocks(table: Table) -> list[Block]:
         for run in runs(table, column):
             first = run.sweeps()[0] if len(run.rows) >= UNLABELLED_POINTS else None
             if first and len(first.rows) > len(run.rows) / 10 and _is_axis(first):
+                if _has_other_heading(run):
+                    continue
                 return [run]
     return []
 
@@ -79,8 +81,8 @@ def read_plain(blocks: list[Block]) -> list[Record]:
     for block, end in itertools.zip_longest(blocks, ends):
         check_unbroken(block)
         heading = headings(block)
-        if not heading and block.table.delimiter == ",":
-            _check_commas(block)
+        if not heading:
+            check_commas(block)
         records += read_block(block, heading, end, leftwards=len(blocks) == 1)
     return records
 
@@ -96,6 +98,8 @@ def headings(block: Block) -> list[Row]:
             only_units = not any(split_unit(cell)[1] for cell in rows[0].cells[block.column + 1 :])
             named = over and len(over[0].cells) == len(rows[0].cells) and only_units
             return [row for row in over * bool(named) + rows if len(row.cells) > 1]
+    if len(above) > 1 and all(_is_result(row) for row in above[-2:]):
+        return []
     fits = above and len(above[-1].cells) > 1 and len(above[-1].cells) >= max(used) + 1
     if fits and above[-1].comment and len(above[-1].cells) > max(used) + 1:
         return []  # a sentence
@@ -122,6 +126,7 @@ def read_block(
         raise table.error(block.rows[0], "there are wavelengths, but no values beside them")
     rows, wavelength_nm = _wavelengths(block, heading)
     values = np.array([table.numbers(row, columns) for row in rows])
+    _check_ends(block, columns, values.T)
 
     notes = [row for row in above if row not in heading]
     positions = _labels.result_positions(row.cell(block.column) for row in notes)
@@ -153,6 +158,23 @@ def check_unbroken(block: Block) -> None:
             raise table.error(row, f"{quoted(row.cell(column))} is not a wavelength")
 
 
+def _check_ends(block: Block, columns: list[int], values: Array) -> None:
+    """Warn where a word seems to stand for the first or last wavelength."""
+    below = (row for row in block.table.rows if row.line > block.rows[-1].line)
+    ends = (block.above[-1:], values), (list(itertools.islice(below, 1)), values[:, ::-1])
+    for rows, inwards in ends:
+        for row in rows:
+            label, outer = row.cell(block.column), [parse_number(row.cell(at)) for at in columns]
+            known = _labels.is_wavelength_heading(label) or _labels.wavelength(label) is not None
+            if not (known or row.comment) and _strays.continues(outer, inwards):
+                _strays.warn_of_lost_point(block.table.source, row, label)
+
+
+def _is_result(row: Row) -> bool:
+    """Whether a row is a label and its number, as in `Ra,95.5`."""
+    return len(row.cells) == 2 and parse_number(row.cells[1]) is not None
+
+
 def _is_data(row: Row, column: int) -> bool:
     return None not in (_labels.wavelength(row.cell(column)), parse_number(row.cell(column + 1)))
 
@@ -167,6 +189,14 @@ def _block_under(table: Table, heading: Row, column: int) -> Block | None:
 def _is_axis(block: Block) -> bool:
     distinct = len(set(block.numbers)) > max(len(block.rows) / 2, UNLABELLED_POINTS - 1)
     return distinct and nanometres(block.numbers) is not None
+
+
+def _has_other_heading(block: Block) -> bool:
+    """True under `Time (ms),level`, but not under a note such as `Time,12:30`."""
+    return any(
+        _labels.is_other_axis(row.cell(block.column)) and row.cell(block.column + 1)[:1].isalpha()
+        for row in block.above[-1:]
+    )
 
 
 def _is_named(title: str, block: Block, column: int) -> bool:
@@ -205,9 +235,9 @@ def _check_width(block: Block, width: int) -> None:
             block.table.check_width(row, width)
 
 
-def _check_commas(block: Block) -> None:
+def check_commas(block: Block) -> None:
     """With no heading, `380,0,052` must not pass for two spectra."""
-    wide = len(block.rows[0].cells) > block.column + 2
+    wide = block.table.delimiter == "," and len(block.rows[0].cells) > block.column + 2
     if wide and not any("." in cell for row in block.rows for cell in row.cells):
         for row in block.rows:
             if any(re.match(r"0\d", cell) for cell in row.cells):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tristim.spectra import _labels
+from tristim.spectra import _labels, _strays
 from tristim.spectra._by_columns import UNLABELLED_POINTS
 from tristim.spectra._grid import Array
 from tristim.spectra._named_rows import unguarded
@@ -76,8 +76,28 @@ def read_rows(table: Table, axis: Axis) -> list[Record]:
             unit = split_unit(row.cell(at))[0] or unit
         stated = _labels.stated({key: row.cell(at) for key, at in positions.items()})
         values = np.array(table.numbers(row, columns))
+        if _is_second_axis(row, values):
+            raise table.error(
+                row, f"these wavelengths follow those on line {heading.line}. Save each table apart"
+            )
         records.append(Record(name, axis.wavelength_nm, values, unit or common_unit, stated=stated))
+    _check_ends(table, axis, body[:100], np.array([record.values for record in records[:100]]))
     return records
+
+
+def _is_second_axis(row: Row, values: Array) -> bool:
+    steps = np.diff(values)
+    if not ((steps > 0).all() or (steps < 0).all()) or nanometres(values) is None:
+        return False
+    return _labels.is_wavelength_heading(row.cells[0]) or (values[0] >= 100 and not np.ptp(steps))
+
+
+def _check_ends(table: Table, axis: Axis, rows: list[Row], values: Array) -> None:
+    """Warn where a word seems to stand for the first or last wavelength."""
+    for at, inwards in ((axis.columns[0] - 1, values), (axis.columns[-1] + 1, values[:, ::-1])):
+        outer = [parse_number(row.cell(at)) for row in rows] if at > 0 else [None]
+        if _strays.continues(outer, inwards):
+            _strays.warn_of_lost_point(table.source, axis.row, axis.row.cell(at))
 
 
 def _naming_columns(labels: list[str]) -> list[int]:

@@ -19,6 +19,12 @@ _LABELLED = re.compile(
     r"(?:[(\[]?(?:nm|[uµμ]m)[)\]]?)?",
     re.IGNORECASE,
 )
+# Axes whose numbers can pass for nanometres.
+_OTHER_AXIS = re.compile(
+    r"(?:pixel|time|frequenc|wavenumber|raman)[a-z]*(?:[(\[/].*)?"
+    r"|(?:.*[(\[])?(?:thz|cm\^?−?1|1/cm)[)\]]?"
+)
+_DECIBELS = re.compile(r"dB\w{0,10}", re.IGNORECASE)
 _RESULTS = {
     "lx": re.compile(r"lux|lx|illuminance(?:[(\[]?lu?x[)\]]?)?|ev?[(\[]lu?x[)\]].*"),
     "cd/m2": re.compile(r"luminance|(?:luminance|lv?)[(\[]cd/(?:m\^?2|sqm)[)\]].*"),
@@ -40,6 +46,10 @@ def is_wavelength_heading(cell: str) -> bool:
         return False
     key = fold(cell[:60])
     return bool(_HEADING.fullmatch(key)) and not _NOT_HEADING.search(key) and not wavelength(cell)
+
+
+def is_other_axis(cell: str) -> bool:
+    return bool(_OTHER_AXIS.fullmatch(fold(cell[:60])))
 
 
 def result_positions(labels: Iterable[str]) -> dict[str, int]:
@@ -71,6 +81,8 @@ def noted_unit(rows: Iterable[Row]) -> Unit | None:
         about_units = bare(row.cells[0]).startswith(("unit", "yaxisunit", "yunit"))
         for cell in row.cells[:3]:
             unit, _ = split_unit(cell.rpartition(":")[2].strip() if about_units else cell)
+            if about_units and _DECIBELS.fullmatch(cell):
+                return Unit(cell, "relative", known=False)
             if unit and about_units:
                 return unit
             # "Purity [%]" and "Irradiance [W/m2]" label single results.

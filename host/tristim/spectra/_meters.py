@@ -4,13 +4,14 @@ They are all tables, so what is here is how each is recognised, where its spectr
 what the file leaves unsaid.
 """
 
+import itertools
 import re
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from tristim._errors import InputError
-from tristim.spectra import _by_columns, _by_rows, _labels
+from tristim.spectra import _by_columns, _by_rows, _labels, _strays
 from tristim.spectra._by_columns import Block
 from tristim.spectra._numbers import parse_number
 from tristim.spectra._record import Record
@@ -21,6 +22,29 @@ from tristim.spectra._units import RELATIVE, parse_unit
 _WATTS = parse_unit("W/m2/nm")
 _MILLIWATTS = parse_unit("mW/m2/nm")
 _HEAD_ROWS = 2000
+# The first label of a meter's export, which comes again where exports are joined.
+_OPENING = re.compile(r"datesaved|modelname|types|devicenumber:?|datafrom.*|spectrasuitedatafile")
+_ANOTHER = "another measurement seems to start here. Give each a file or a column of its own"
+
+
+def read_table(table: Table) -> list[Record]:
+    """The spectra in a table of any layout. Empty if it holds none."""
+    _check_axis(table)
+    first, *others = _exports(table)
+    for reader in (sekonic, uprtek, hopoocolor, jeti, cl500a, ocean):
+        if records := reader(first):
+            for export in others:
+                if not (more := reader(export)):
+                    raise table.error(export.rows[0], "the measurement here has no spectrum")
+                records += more
+            return records
+    records = plain(table) or []
+    summaries = [record.name for record in records if _strays.is_summary(record.name)]
+    if len(summaries) == len(records):
+        return records
+    for name in summaries:
+        _strays.warn_of_summary(table.source, name)
+    return [record for record in records if not _strays.is_summary(record.name)]
 
 
 def sekonic(table: Table) -> list[Record] | None:
@@ -34,6 +58,10 @@ def sekonic(table: Table) -> list[Record] | None:
     sweeps = [sweep for run in _by_columns.runs(table, 0) for sweep in run.sweeps()]
     if not sweeps:
         return None
+    by_grid: dict[bytes, Block] = {}
+    for sweep in sweeps:
+        if by_grid.setdefault(sweep.numbers[:2].tobytes(), sweep) is not sweep:
+            raise table.error(sweep.rows[0], _ANOTHER)
     best = max(sweeps, key=lambda sweep: (np.ptp(sweep.numbers), len(sweep.rows)))
     records = _labelled_values(best, "title")
     mode, angle = _find(table, "measuringmode"), _find(table, "viewingangle.*")
@@ -61,13 +89,15 @@ def uprtek(table: Table) -> list[Record] | None:
 
 def hopoocolor(table: Table) -> list[Record] | None:
     """`Wava(nm),[unit]`, then `380,v,`. Numbered flicker samples may follow the spectrum."""
-    heading = _find(table, r"wava\(nm\)")
-    start = heading or _find(table, r"endwav[ae]\(nm\)")
+    end = _find(table, r"endwav(?:a|e|elength)\(nm\)") if _find(table, "types") else None
+    end = end or _find(table, r"endwav[ae]\(nm\)")
+    heading = _find(table, r"wav(?:a|e|elength)\(nm\)" if end else r"wava\(nm\)")
+    start = heading or end
     block = start and _run_after(table, start)
     if not block:
         return None
     block = block.sweeps()[0]
-    end = _find(table, r"endwav[ae]\(nm\)")
+    _check_single(table, start)
     if end and (end_nm := parse_number(end.cell(1))) and block.numbers[-1] < end_nm - 5:
         raise table.error(block.rows[-1], f"the spectrum stops here, short of {end_nm:g} nm")
     return _by_columns.read_block(block, [heading] if heading else [])
@@ -82,8 +112,10 @@ def jeti(table: Table) -> list[Record] | None:
     if not block:
         return None
     after = [row for row in table.rows if row.line > block.rows[-1].line][:2]
-    if after[1:] and _labels.wavelength(after[1].cells[0]) and after[0].cells[0][:1].isdigit():
+    resumes = after[1:] and _labels.wavelength(after[1].cells[0])
+    if resumes and (after[0].cells[0][:1].isdigit() or parse_number(after[0].cell(1)) is not None):
         raise table.error(after[0], "this is not a wavelength, but stands among the wavelengths")
+    _check_single(table, heading)
     records = _by_columns.read_block(block, [heading])
     names = _find(table, "name")
     _name(records, names if names and names.cell(1) else _find(table, "input"))
@@ -142,10 +174,26 @@ def plain(table: Table) -> list[Record] | None:
     return _by_columns.read_plain(blocks) if blocks else None
 
 
-READERS: tuple[Callable[[Table], list[Record] | None], ...] = (
-    *(sekonic, uprtek, hopoocolor, jeti, cl500a, ocean),
-    plain,
-)
+def _exports(table: Table) -> list[Table]:
+    """The table, cut wherever a meter's export starts again."""
+    starts = [
+        at
+        for at, row in enumerate(table.rows)
+        if row.cells[0][:1] in "DdMmTtSs" and _OPENING.fullmatch(fold(row.cells[0][:80]))
+    ]
+    # One kind of opening only, since a title may resemble another.
+    kinds = [fold(table.rows[at].cells[0])[:5] for at in starts]
+    cuts = [at for at, kind in zip(starts, kinds, strict=True) if kind == kinds[-1]][1:]
+    ends = itertools.pairwise([0, *cuts, len(table.rows)])
+    return [replace(table, rows=table.rows[start:end]) for start, end in ends]
+
+
+def _check_axis(table: Table) -> None:
+    """Ocean's and Thorlabs's programs name their axis in the header."""
+    for row in table.rows[:100]:
+        named = re.fullmatch(r"xaxis(?:mode|unit):?(.+)", fold("".join(row.cells[:2])[:80]))
+        if named and _labels.is_other_axis(named[1]):
+            raise table.error(row, "this axis is not wavelength. Export the spectrum in nm")
 
 
 def _find(table: Table, label: str) -> Row | None:
@@ -153,6 +201,14 @@ def _find(table: Table, label: str) -> Row | None:
     pattern = re.compile(label)
     rows = table.rows[:_HEAD_ROWS]
     return next((row for row in rows if pattern.fullmatch(fold(row.cells[0][:80]))), None)
+
+
+def _check_single(table: Table, heading: Row) -> None:
+    """Refuse a second spectrum under the same heading, which would go unread."""
+    for row, below in itertools.pairwise(table.rows):
+        again = row.line > heading.line and row.cells[:2] == heading.cells[:2]
+        if again and parse_number(below.cell(1)) is not None:
+            raise table.error(row, _ANOTHER)
 
 
 def _run_after(table: Table, row: Row) -> Block | None:
@@ -164,6 +220,7 @@ def _labelled_values(block: Block, name_label: str) -> list[Record]:
     widest = max((len(row.cells) for row in block.above), default=0)
     for row in block.rows:
         block.table.check_width(row, max(widest, 2))
+    _by_columns.check_commas(block)
     records = _by_columns.read_block(block, [])
     _name(records, _find(block.table, name_label))
     return records

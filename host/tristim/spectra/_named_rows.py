@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 
 from tristim.spectra._numbers import parse_number
+from tristim.spectra._strays import is_summary, warn_of_summary
 from tristim.spectra._table import Row, Table, bare
 from tristim.spectra._text import warn
 
@@ -26,6 +27,8 @@ def named_rows(table: Table, heading: Row, values: Collection[int]) -> Iterator[
             continue  # a row of units
         elif not any(cells):
             warn(f"{table.source}, line {row.line} is left out, as it has no values")
+        elif is_summary(name) and len(body) > 1:
+            warn_of_summary(table.source, name)
         else:
             table.check_width(row, len(heading.cells))
             yield name or f"line {row.line}", row

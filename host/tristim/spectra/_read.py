@@ -7,10 +7,10 @@ from pathlib import Path
 from tristim._errors import InputError
 from tristim.spectra._argyll import read_cgats_spectra
 from tristim.spectra._cgats import is_cgats
-from tristim.spectra._meters import READERS
+from tristim.spectra._meters import read_table
 from tristim.spectra._record import Record, check_count, to_spectrum
 from tristim.spectra._spectrum import Spectrum
-from tristim.spectra._table import Table, parse_table, workbook_tables
+from tristim.spectra._table import parse_table, workbook_tables
 from tristim.spectra._text import FilePath, WrongKindOfFile, decode, read_bytes, warn
 from tristim.spectra._tm27 import is_xml, read_tm27
 from tristim.spectra._units import Unit, parse_unit
@@ -54,16 +54,12 @@ def _records(data: bytes, source: str) -> list[Record]:
         if is_cgats(text):
             return read_cgats_spectra(text, source)
         tables = [parse_table(text, source)]
-    records = [record for table in tables for record in _table_records(table)]
+    records = [record for table in tables for record in read_table(table)]
     if not records:
         raise WrongKindOfFile(
             f"{source} is not a spectrum: it has no column or row of wavelengths in nm or µm"
         )
     return records
-
-
-def _table_records(table: Table) -> list[Record]:
-    return next((records for reader in READERS if (records := reader(table))), [])
 
 
 def _read_folder(folder: str, files: list[Path], unit: Unit | None) -> list[Spectrum]:

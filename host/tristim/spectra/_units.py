@@ -30,6 +30,13 @@ _NO_UNIT = r"relative|rel\.?|normali[sz]ed|a\.? ?u\.?|arb\.?(?:itrary)?(?: units
 _RELATIVE = re.compile(rf"[(\[]\s*(?:{_NO_UNIT})\s*[)\]]|^(?:{_NO_UNIT})$", re.IGNORECASE)
 # Something per wavelength, or a logarithm, in brackets.
 _OTHER_UNIT = re.compile(r"[(\[](dB\w*|.{1,30}/ ?(?:nm|[uµμ]m|Å)\b.{0,12})[)\]]", re.IGNORECASE)
+# A factor or logarithm that makes it another unit: "10^-3 W/m2/nm", "W/m2/5nm", "[W/nm] x 1000".
+_SCALED_BEFORE = re.compile(
+    r"(?:10\^\(?[-−]?\d+\)?|10[-−]\d|10⁻?[¹²³⁴-⁹]+|\b1e[-+]?\d+|[(\[][x×*] ?10+)[ *·×]*$"
+    r"|\blog(?:10[ (]*|\()$",
+    re.IGNORECASE,
+)
+_SCALED_AFTER = re.compile(r"[)\] ]*(?:[x×*/] ?1[0e]|/ ?\(?[2-9] ?nm)", re.IGNORECASE)
 _RELATIVE_WORDS = re.compile(
     r"\b(?:relative|normali[sz]ed) (?:spectral|power|intensity|irradiance|radiance|spd)",
     re.IGNORECASE,
@@ -74,6 +81,8 @@ def split_unit(text: str) -> tuple[Unit | None, str]:
         if found := _unit_at(text, power):
             unit, end = found
             before, after = text[: power.start()], text[end:]
+            if _SCALED_BEFORE.search(before) or _SCALED_AFTER.match(after):
+                return Unit(text, "relative", known=False), text
             before = re.sub(r"(?:\s*[(\[]\s*|\s+in\s+|\s*[,/:]\s+|[\s_]+)$", "", before)
             return unit, f"{before} {after.lstrip(')] ')}".strip()
     if relative := _RELATIVE.search(text):

@@ -49,6 +49,20 @@ REFUSED = {
     "decibels": ("nm,a (dBm)\n" + rows("{},-30"), "decibels"),
     "unknown unit": ("nm,a (erg/s/cm2/nm)\n" + rows("{},3"), "unit.*--units"),
     "heading in a row": ("nm,400,5OO,510,520,530\na,1,1,1,1,1", "5OO"),
+    "a factor before the unit": ("nm,a (10^-3 W/m2/nm)\n" + rows("{},3"), "unknown unit"),
+    "a factor after the unit": ("nm,a [W/m2/nm] x 1000\n" + rows("{},3"), "unknown unit"),
+    "power in 5 nm": ("nm,a (W/m2/5nm)\n" + rows("{},3"), "unknown unit"),
+    "a logarithm": ("nm,log10(W/m2/nm)\n" + rows("{},3"), "unknown unit"),
+    "decibels in a note": ("#YAxisUnit;dBm\n[Data]\n" + rows("{};-30"), "decibels"),
+    "terahertz": ("f (THz),a\n" + rows("{},0.5"), "not a spectrum"),
+    "milliseconds": ("Time (ms),a\n" + rows("{},0.5"), "not a spectrum"),
+    "Raman shifts": (
+        "XAxis mode: Raman Shifts\n>>>>>Begin Spectral Data<<<<<\n" + rows("{}\t0.5"),
+        "line 1: this axis is not wavelength",
+    ),
+    "two tables by rows": (
+        "nm,400,500,600\na,1,2,1\nnm,450,550,650\nb,1,2,1", "line 3: these wavelengths follow"
+    ),
     "other XML": ("<?xml version='1.0'?><svg/>", "not IES TM-27"),
     "entities": ('<!DOCTYPE a [<!ENTITY b "c">]><IESTM2714>&b;</IESTM2714>', "entities"),
     "time series": (
@@ -85,6 +99,32 @@ def test_a_damaged_wavelength_in_a_meters_file_is_refused(files, kind, save):
     text = re.sub(r"(?m)^(Spectral Data )?701", r"\g<1>7O1", files[kind], count=1)
     with pytest.raises(InputError, match=r"line \d+"):
         read_spectra(save(text))
+
+
+@pytest.mark.parametrize("label", ["oops", ""])
+def test_a_word_among_jetis_wavelengths_does_not_end_the_spectrum(files, label, save):
+    with pytest.raises(InputError, match="stands among the wavelengths"):
+        read_spectra(save(files["jeti"].replace("\n701;", f"\n{label};")))
+
+
+def test_a_meters_file_with_commas_for_both_is_refused(files, save):
+    with pytest.raises(InputError, match="both separators and decimal marks"):
+        read_spectra(save(files["sekonic"].replace(".", ",")))
+
+
+@pytest.mark.parametrize("kind", ["sekonic", "uprtek", "hopoocolor", "jeti"])
+def test_a_second_spectrum_with_no_header_of_its_own_is_refused(files, kind, save):
+    with pytest.raises(InputError, match=r"line \d+"):
+        read_spectra(save(files[kind] + files[kind].partition("\n")[2]))
+
+
+@pytest.mark.parametrize("kind", ["columns", "rows", "hopoocolor"])
+@pytest.mark.parametrize(("nm", "left_nm"), [(380, (381, 780)), (780, (380, 779))])
+def test_a_word_for_the_first_or_last_wavelength_is_warned_of(files, kind, nm, left_nm, save):
+    text = re.sub(rf"(?m)(?<!\),)\b{nm}(?=,|$)", "oops", files[kind], count=1)
+    with pytest.warns(TristimWarning, match="'oops' is not a wavelength"):
+        (found,) = read_spectra(save(text))
+    assert found.measured_nm == left_nm
 
 
 def test_a_missing_value_is_warned_of(save):

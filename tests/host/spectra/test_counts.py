@@ -84,3 +84,9 @@ def test_a_spectrum_file_is_not_a_reference_table(files, kind, save):
 def test_a_reference_in_a_unit_that_would_be_misread_is_refused(save):
     with pytest.raises(InputError, match="lx or cd/m2"):
         read_references(save("name,x,y,Y (fc)\na,0.3,0.3,10\n"))
+
+
+def test_a_total_is_not_a_light(save):
+    with pytest.warns(TristimWarning, match="'Total' is left out"):
+        rows = read_counts(save("name,F1,F2\na,1,2\nb,3,4\nTotal,4,6\n"), ["F1", "F2"])
+    assert [row.name for row in rows] == ["a", "b"]

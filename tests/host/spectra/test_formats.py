@@ -90,6 +90,8 @@ LAYOUTS = {
     "unit column": (table("nm,a,unit\n", "{nm},500,mW/m2/nm"), {"a": 0.5}),
     "a lamp called W": (table("nm,W,5 W\n", "{nm},1,2"), {"W": 1, "5 W": 2}),
     "late comment": (table("", "{nm},0.5").replace("500,", "#nm\n500,"), {"file": 0.5}),
+    "a time above": (table("Time: 12:30\n", "{nm},0.5"), {"file": 0.5}),
+    "results above": (table("CCT,3000\nRa,95.5\n", "{nm},0.5"), {"file": 0.5}),
     "footer": (table("nm,a\n", "{nm},0.5") + "Total,8\n", {"a": 0.5}),
     "heading on each page": (
         table("nm,a\n", "{nm},0.5", range(400, 501, 20))
@@ -119,6 +121,34 @@ def test_zero_padding_is_not_a_measurement(files, save):
 
 def test_sekonic_gives_its_finer_block(files, save):
     assert len(read_spectra(save(files["sekonic"]))[0].values) == 401
+
+
+@pytest.mark.parametrize("kind", ["sekonic", "uprtek", "hopoocolor", "jeti", "oceanview"])
+def test_exports_joined_end_to_end_are_all_read(files, kind, save, lamp):
+    text = "Date Saved,1/2/2026\n" * (kind == "sekonic") + files[kind]
+    spectra = read_spectra(save(text + text.replace("lamp", "other")))
+    assert [each.XYZ[1] for each in spectra] == pytest.approx([lamp.XYZ[1]] * 2, rel=0.002)
+
+
+@pytest.mark.parametrize("summary", ["Total", "SUM:", "Std. dev."])
+@pytest.mark.parametrize(
+    "text",
+    ["nm,400,500,600\na,1,2,1\nMean,1,2,1\n{},2,4,2", "nm,a,Mean,{}\n400,1,1,2\n500,2,2,4"],
+)
+def test_a_sum_or_spread_is_not_a_light(text, summary, save):
+    with pytest.warns(TristimWarning, match="left out, as a summary"):
+        assert [each.name for each in read_spectra(save(text.format(summary)))] == ["a", "Mean"]
+
+
+def test_the_only_spectrum_may_be_called_total(save):
+    assert read_spectra(save("nm,Total\n400,1\n500,2"))[0].name == "Total"
+
+
+def test_results_beside_a_row_of_wavelengths_draw_no_warning(save):
+    (found,) = read_spectra(
+        save("name,CCT,400,450,500,550,600,650,700,750,Ra\na,3000" + ",1" * 8 + ",95")
+    )
+    assert found.measured_nm == (400, 750)
 
 
 def test_a_meter_may_export_several_measurements(files, save):
