@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -27,12 +28,14 @@ from tristim.spectra._observers import ALPHA_OPIC
 if TYPE_CHECKING:
     from tristim.calibration._spectrum import SpectrumEstimate
 
-STEP_UV = 0.0011  # CIE TN 001:2014: the u'v' circle that stands for one MacAdam step
+# The u'v' circle that stands for one MacAdam step: CIE TN 001:2014, as quoted by others.
+STEP_UV = 0.0011
 
 _EQUAL_ENERGY_XY = (1 / 3, 1 / 3)
 _LAMP_PROFILES = ("general", "mixed", "daylight", "led", "rgb-led", "fluorescent", "discharge")
 _CRI_DUV_LIMIT = 0.0054  # CIE 13.3
-# ANSI C78.377: the target CCT and Duv of each nominal white.
+# ANSI C78.377-2017: the target CCT and Duv of each nominal white. Checked against the centres
+# that lamp makers quote from it, not against the standard itself.
 _NOMINAL_WHITES = {
     2200: (2238, 0.0), 2500: (2460, 0.0), 2700: (2725, 0.0), 3000: (3045, 0.0001),
     3500: (3465, 0.0005), 4000: (3985, 0.0010), 4500: (4503, 0.0015), 5000: (5029, 0.0020),
@@ -97,6 +100,11 @@ class Lamp:
 
 
 def parse_target(text: str) -> Target:
+    if ansi := re.fullmatch(r"ansi[ _-]?(\d{1,6}) ?k?", text.strip(), re.IGNORECASE):
+        if int(ansi[1]) not in _NOMINAL_WHITES:
+            known = ", ".join(map(str, _NOMINAL_WHITES))
+            raise InputError(f"{text} is not one of the nominal whites known here: {known} K")
+        return _ansi_target(int(ansi[1]))
     X, Y, Z = parse_colour(text).tolist()
     if not min(Y, X + 15 * Y + 3 * Z) > 0:
         raise InputError(f"{text} has no chromaticity, so it cannot be a target")
@@ -144,6 +152,10 @@ def _nominal_white(reading: Reading) -> Target | None:
     if cct_k is None or not _NOMINAL_RANGE_K[0] <= cct_k <= _NOMINAL_RANGE_K[1]:
         return None
     nominal = min(_NOMINAL_WHITES, key=lambda name: abs(1 / _NOMINAL_WHITES[name][0] - 1 / cct_k))
+    return _ansi_target(nominal)
+
+
+def _ansi_target(nominal: int) -> Target:
     u, v = colour.temperature.CCT_to_uv_Ohno2013(_NOMINAL_WHITES[nominal])
     return Target(f"ANSI {nominal} K", float(u), 1.5 * float(v))
 

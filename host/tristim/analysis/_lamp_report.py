@@ -27,6 +27,12 @@ _INDEX_NAMES = {
 }
 _RECEPTOR_NAMES = ("S-cone", "M-cone", "L-cone", "Rhodopic", "Melanopic")
 _INK, _ACCENT = "#1f6feb", "#cf222e"
+# Leaves room on A4 or Letter for a long name, three banners and the notes.
+_ONE_SHEET = report.Html(
+    "<style>@media print { body { font-size: 8.5pt } h1 { font-size: 14pt; margin: 0 } "
+    "p, figure { margin: 4pt 0 } .banner { padding: 2pt 8pt } th, td { padding: 1pt 6pt } "
+    "img { max-height: 100mm } }</style>"
+)
 
 
 def lamp_facts(lamp: Lamp) -> dict[str, str]:
@@ -43,8 +49,9 @@ def lamp_notes(lamp: Lamp) -> list[str]:
     return [*lamp.notes, basis]
 
 
-def lamp_page(lamp: Lamp, warnings: list[str], origin: str) -> str:
-    blocks: list[object] = [report.paragraph(origin)]
+def lamp_page(lamp: Lamp, warnings: list[str], origin: str, simulated: bool) -> str:
+    blocks: list[object] = [_ONE_SHEET, report.paragraph(origin)]
+    blocks += [report.banner("Simulated: no real lamp or unit was measured.")] * simulated
     blocks += [report.banner(text, "warn") for text in warnings]
     left, right = _colour_facts(lamp) | _flicker_facts(lamp.light.flicker), _spectrum_facts(lamp)
     rows = zip_longest(left.items(), right.items(), fillvalue=("", ""))  # to print on one sheet
@@ -147,7 +154,8 @@ def _draw_chromaticity(axes: Axes, lamp: Lamp) -> None:
         axes.plot(*centre, "+", color=_INK, label="target")
         for steps in (3, 5, 7):
             axes.add_patch(Circle(tuple(centre), steps * STEP_UV, fill=False, color=_INK, lw=0.6))
-        reach = max(12 * STEP_UV, 0.8 * math.dist(point, centre)) * np.array([[-1.4, -1], [1.4, 1]])
+        extent = 0.8 * math.dist(point, centre) + (reading.uncertainty_uv or 0)
+        reach = max(12 * STEP_UV, extent) * np.array([[-1.4, -1], [1.4, 1]])
         xlim, ylim = ((point + centre) / 2 + reach).T
         axes.set(xlim=xlim, ylim=ylim)
     axes.set_title("Chromaticity" + (", with 3, 5 and 7 steps" if target else ""), fontsize=10)

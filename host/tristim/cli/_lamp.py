@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import textwrap
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +16,13 @@ from tristim.cli._measure import explain_flags, format_facts
 
 if TYPE_CHECKING:
     from tristim.analysis._saved import Light
+
+
+@dataclass(frozen=True)
+class _Origin:
+    text: str
+    simulated: bool = False
+    notes: tuple[str, ...] = ()
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--target",
         metavar="COLOUR",
-        help="count MacAdam steps from this: 3000K, D65, 'xy(0.44,0.403)' or a file "
-        "(default: the nearest ANSI nominal white)",
+        help="count MacAdam steps from this: ANSI-3000K, 3000K (a black body), D65, "
+        "'xy(0.44,0.403)' or a file (default: the nearest ANSI nominal white)",
     )
     parser.add_argument("--out", metavar="FILE.html", help="also write the report as one page")
     parser.add_argument("--profile", metavar="NAME", help="kind of light (default: auto)")
@@ -53,6 +60,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"a page is about one lamp: choose with --name from {names}")
     for light in lights:
         lamp, warnings = assess(light, target, args.profile), _warnings(light)
+        lamp = replace(lamp, notes=origin.notes + lamp.notes)
         if args.json:
             emit_json(lamp.to_dict())
             for line in (*warnings, *lamp.notes):
@@ -63,7 +71,8 @@ def run(args: argparse.Namespace) -> int:
             lines = [*warnings, facts, *(textwrap.fill(text, 88) for text in lamp_notes(lamp))]
             print("\n" * (light is not lights[0]) + "\n".join(lines))
         if args.out:
-            write_atomic(args.out, lamp_page(lamp, warnings, origin).encode(errors="replace"))
+            page = lamp_page(lamp, warnings, origin.text, origin.simulated)
+            write_atomic(args.out, page.encode(errors="replace"))
             note(f"wrote {args.out}")
     return ReadingRefused.exit_status if any(light.reading.x is None for light in lights) else 0
 
@@ -77,22 +86,26 @@ def _check(args: argparse.Namespace) -> None:
         raise InputError(f"{args.out}: the report is a web page, so its name must end in .html")
 
 
-def _from_unit(args: argparse.Namespace) -> tuple[list[Light], str]:
+def _from_unit(args: argparse.Namespace) -> tuple[list[Light], _Origin]:
     from tristim.analysis._saved import measure_light
     from tristim.device import Colorimeter
 
+    notes: tuple[str, ...] = ()
     with Colorimeter.open(args.port) as meter:
         light = measure_light(meter, args.name or "lamp", args.profile, args.average)
         if not light.reading.refused and light.reading.unit != "%":
-            light = replace(light, flicker=meter.flicker(waveform=bool(args.out)))
-        simulated = "simulated " * (args.port or "").startswith("sim:")
-        return [light], (
-            f"Measured {datetime.now(UTC):%Y-%m-%d %H:%M} UTC by {simulated}unit {meter.serial}, "
+            try:
+                light = replace(light, flicker=meter.flicker(waveform=bool(args.out)))
+            except ReadingRefused as error:  # flicker needs more light than colour does
+                notes = (f"{error}.",)
+        text = (
+            f"Measured {datetime.now(UTC):%Y-%m-%d %H:%M} UTC by unit {meter.serial}, "
             f"calibration {light.reading.calibration}, profile {light.reading.profile}."
         )
+        return [light], _Origin(text, hasattr(meter.port, "bench"), notes)
 
 
-def _from_file(args: argparse.Namespace) -> tuple[list[Light], str]:
+def _from_file(args: argparse.Namespace) -> tuple[list[Light], _Origin]:
     from tristim.analysis._saved import saved_lights
     from tristim.calibration import Calibration
     from tristim.spectra._text import WrongKindOfFile
@@ -110,7 +123,7 @@ def _from_file(args: argparse.Namespace) -> tuple[list[Light], str]:
         raise InputError(
             f"{error}{'' if args.cal else '. If it holds counts, add --cal'}"
         ) from error
-    return lights, f"From {Path(args.file).name}."
+    return lights, _Origin(f"From {Path(args.file).name}.")
 
 
 def _warnings(light: Light) -> list[str]:

@@ -3,6 +3,7 @@ import pytest
 
 from tristim import Colorimeter
 from tristim._colour import colour
+from tristim._errors import InputError
 from tristim.analysis._lamp import assess, parse_target
 from tristim.analysis._rendering import INDICES
 from tristim.analysis._saved import Light as Seen
@@ -59,6 +60,34 @@ def test_steps_are_counted_in_u_v_circles():
     assert (result["target"], result["macadam_steps"]) == ("ANSI 2700 K", pytest.approx(1, abs=0.1))
     target = f"upvp({result['u_prime'] + 0.0033},{result['v_prime'] - 0.0044})"
     assert of(illuminant("2700K"), target)["macadam_steps"] == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("name", "xy"),  # as lamp makers quote them
+    [
+        ("ANSI-2200K", (0.5018, 0.4153)),
+        ("ansi2700", (0.4578, 0.4101)),
+        ("ANSI 3500 K", (0.4078, 0.3930)),
+        ("ANSI-5000K", (0.3446, 0.3551)),
+        ("ANSI-6500K", (0.3123, 0.3283)),
+    ],
+)
+def test_a_nominal_white_can_be_the_target(name, xy):
+    target = parse_target(name)
+    assert (target.u_prime, target.v_prime) == pytest.approx(colour.xy_to_Luv_uv(xy), abs=1e-4)
+
+
+def test_an_unknown_nominal_white_lists_the_known():
+    with pytest.raises(InputError, match="2700, 3000"):
+        parse_target("ANSI-2900K")
+
+
+def test_a_lamp_too_dim_for_flicker_still_has_its_report(cli):
+    result = cli("lamp", "--port", "sim://?light=FL11&lux=3", "--json")
+    (found,) = result.json
+    assert (result.code, found["flicker"]) == (0, None)
+    assert found["Y"] == pytest.approx(3, rel=0.05)
+    assert "too_dim" in found["notes"][0]
 
 
 def test_a_spectrum_cut_short_has_no_cri():
@@ -125,7 +154,7 @@ def test_the_page_labels_its_estimates_and_keeps_a_name_as_text(session):
     assert "&lt;b&gt;desk" in page
     assert "<b>" not in page
     assert "CRI Ra (estimate)" in page
-    assert "simulated unit" in page
+    assert "Simulated: no real lamp" in page
 
 
 @pytest.mark.parametrize("saved", ["log.csv", "counts.csv"])
