@@ -9,7 +9,7 @@ import csv
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -124,7 +124,6 @@ def lamp_rows(name: str, units: Sequence[Curves], priors: Sequence[Curves] | Non
 
 
 def display_rows(name: str, pairs: Pairs, folder: Path) -> None:
-    """Scored on the files' own spectra, as one file holds few displays."""
     displays = [read_spectra(path) for path in sorted(folder.glob("*.ccss"))]
     power = [[spectrum.resample(missing=0.0) for spectrum in each] for each in displays]
     own = (
@@ -133,7 +132,23 @@ def display_rows(name: str, pairs: Pairs, folder: Path) -> None:
         for spectra, rows in zip(displays, power, strict=True)
     )
     row(f"{name}, displays with their CCSS", *summary(own))
+    left_out = (
+        errors(calibration.with_display("type", others), unit, rows, "type")
+        for calibration, unit in pairs
+        for spectra in displays
+        for others, rows in _each_left_out(spectra)
+    )
+    row("  a display that the CCSS lacks", *summary(left_out))
     row("  `display`, with no CCSS", *score(pairs, [p for rows in power for p in rows], "display"))
+
+
+def _each_left_out(spectra: list[Spectrum]) -> Iterator[tuple[list[Spectrum], list[Array]]]:
+    """A CCSS of several displays lists them in turn, with one red spectrum each."""
+    displays = sum(spectrum.XYZ[0] > 0.55 * sum(spectrum.XYZ) for spectrum in spectra)
+    size = len(spectra) // displays
+    for start in range(0, len(spectra), size) if displays > 1 else ():
+        its_own = [spectrum.resample(missing=0.0) for spectrum in spectra[start : start + size]]
+        yield spectra[:start] + spectra[start + size :], its_own
 
 
 def fewer_lights(units: Sequence[Curves]) -> None:

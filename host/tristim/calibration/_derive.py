@@ -28,6 +28,8 @@ from ._wiener import (
 
 # The share of its lights that the widest cluster claims: those like none of the known kinds.
 _UNFORESEEN = 0.03
+# How panels of one type differ: the deviation of a smooth factor, and its spacing in nm.
+_AMONG_PANELS = 0.12, 40
 # By wavelength, the variance of a narrow LED's spectrum.
 _LED_VARIANCE_NM2 = (410, 450, 480, 520, 555, 590, 690), (60, 85, 125, 200, 120, 65, 80)
 
@@ -112,7 +114,10 @@ def display_population(spectra: Sequence[Spectrum]) -> Array:
         raise InputError("a display profile needs spectra of at least its red, green and blue")
     d = Draws(6 * BATCH, seed=0)
     lit = unit_power(lit).astype(np.float32)
-    parts = [d.between(0.05, 1) ** 3 * roughen(d.pick(lit), d) for _ in range(3)]
+    parts = [
+        d.between(0.05, 1) ** 3 * roughen(d.pick(lit) * d.wiggle(*_AMONG_PANELS), d)
+        for _ in range(3)
+    ]
     return unit_power(parts[0] + parts[1] + parts[2])
 
 
