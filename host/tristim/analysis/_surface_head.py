@@ -38,7 +38,7 @@ def standardise(
         meter.calibrations.discard()
     if led is None:
         black, white = _standards(meter)
-        led = _lamp_shape(base, white - black, "led") / tile
+        led = _lamp_shape(base, white - black) / tile
     meter.calibrations.write(_for_unit(base, tile, led, illuminant, degrees))
 
 
@@ -70,7 +70,7 @@ def measure_filter(meter: Colorimeter, place: Place, name: str, rows: Array) -> 
         flags.update(found)
     if counts["white"].sum() < _LEAST_WHITE_TO_BLACK * max(counts["black"].sum(), 1e-4):
         raise ReadingRefused("the open beam is hardly brighter than the blocked one")
-    lamp = _lamp_shape(base, counts["white"] - counts["black"], "auto")
+    lamp = _lamp_shape(base, counts["white"] - counts["black"])
     estimator = Estimator.design(base.curves.values, lamp, np.ones_like(lamp))
     measured = _estimate(meter, name, estimator, rows, **counts, flags=tuple(sorted(flags)))
     return dataclasses.replace(measured, kind="transmittance")
@@ -113,11 +113,11 @@ def _for_unit(
     matrix = (rows @ estimator.to_reflectance).tolist()
     profile = linear_profile(f"{illuminant}-{degrees}", matrix, estimator.uncertainty(rows)[1])
     notes = {"tile": tile.round(5).tolist(), "led": (led / led.max()).round(6).tolist()}
-    return dataclasses.replace(base, unit="%", profiles=(profile,), notes=notes)
+    return dataclasses.replace(base, unit="%", _profiles=(profile,), notes=notes)
 
 
-def _lamp_shape(base: Calibration, counts: Array, profile: str) -> Array:
-    spectrum = base.estimate_spectrum(counts.tolist(), profile).spectrum
+def _lamp_shape(base: Calibration, counts: Array) -> Array:
+    spectrum = base.estimate_spectrum(counts.tolist()).spectrum
     shape = spectrum.resample(GRID_NM, missing=0.0)
     return np.asarray(shape.clip(min=1e-5 * shape.max()), dtype=float)
 

@@ -36,9 +36,9 @@ _MOST_FILE_BYTES = 16 << 20
 def pack(calibration: Calibration, file: bytes = b"") -> bytes:
     """The blob, carrying `file` for read-back."""
     device = _firmware.load("calibration")
-    clusters = [cluster for profile in calibration.profiles for cluster in profile.clusters]
-    chosen = [c for p in calibration.profiles if p.automatic for c in p.clusters]
-    chosen = chosen or list(calibration.profiles[0].clusters)
+    clusters = [cluster for profile in calibration._profiles for cluster in profile.clusters]
+    chosen = [c for p in calibration._profiles if p.automatic for c in p.clusters]
+    chosen = chosen or list(calibration._profiles[0].clusters)
     narrow = [(n, c.moments) for n, c in enumerate(chosen) if c.moments is not None]
     unit = max(abs(value) for c in clusters for row in c.matrix for value in row) / _LARGEST
 
@@ -46,7 +46,7 @@ def pack(calibration: Calibration, file: bytes = b"") -> bytes:
     matrices: list[int] = []
     profiles: list[list[Any]] = []
     first = 0
-    for profile in calibration.profiles:
+    for profile in calibration._profiles:
         # Costs are compared only among clusters that can be blended.
         rivals = chosen if profile.automatic else profile.clusters
         cost_scale = _DEAREST / max(cluster.cost for cluster in rivals)
@@ -71,7 +71,7 @@ def pack(calibration: Calibration, file: bytes = b"") -> bytes:
     floats = [
         [value for row in calibration.gain_ladder or () for value in row],
         list(calibration.dark or ()),
-        [value for row in calibration.extras or () for value in row],
+        [value for row in calibration._extras or () for value in row],
     ]
     index = {
         "sensor": calibration.sensor,

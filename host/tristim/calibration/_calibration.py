@@ -38,22 +38,21 @@ _evaluating = threading.Lock()
 class Calibration:
     """The profiles of one chip behind one head, and the curves that they came from.
 
-    Get one from `fit`, `load` or a device. The fields `profiles`, `extras` and `response` are
-    the file's inner numbers: they are not part of the public interface, and their types may change.
+    Get one from `fit`, `load` or a device.
     """
 
     sensor: str
     unit: str
     method: str
-    profiles: tuple[Profile, ...]
     serial: str | None = None
     created: str = ""
     notes: Mapping[str, Any] = field(default_factory=dict)
     level_known: bool = True  # if not, Y is a typical chip's, and readings are flagged
     gain_ladder: Matrix | None = None  # true over nominal gain, by gain code and channel
     dark: Vector | None = None  # basic counts
-    extras: Matrix | None = None
-    response: _file.Response
+    _profiles: tuple[Profile, ...]
+    _extras: Matrix | None = None
+    _response: _file.Response
 
     def __post_init__(self) -> None:
         for name in ("gain_ladder", "dark"):
@@ -104,14 +103,14 @@ class Calibration:
 
     @property
     def profile_names(self) -> tuple[str, ...]:
-        return AUTO, *(profile.name for profile in self.profiles)
+        return AUTO, *(profile.name for profile in self._profiles)
 
     @cached_property
     def curves(self) -> Curves:
         """The unit's estimated spectral response."""
         from ._stored import restore_curves
 
-        return restore_curves(self.sensor, self.response)
+        return restore_curves(self.sensor, self._response)
 
     def summary(self) -> dict[str, Any]:
         """What it is, without its numbers, as JSON types."""
@@ -179,13 +178,13 @@ class Calibration:
         """A copy with a new profile: `base`, followed by a 3x3 correction as from a CCMX."""
         if not (number := self._number_of(base)):
             raise InputError("a correction goes onto one profile, not onto auto")
-        return self._with(self.profiles[number - 1].corrected(name, matrix))
+        return self._with(self._profiles[number - 1].corrected(name, matrix))
 
     def _with(self, profile: Profile) -> Calibration:
-        others = [p for p in self.profiles if p.name.lower() != profile.name.lower()]
-        if any(p.automatic for p in self.profiles if p not in others):
+        others = [p for p in self._profiles if p.name.lower() != profile.name.lower()]
+        if any(p.automatic for p in self._profiles if p not in others):
             raise InputError(f"{profile.name!r} is a built-in profile: choose another name")
-        return replace(self, profiles=(*others, profile))
+        return replace(self, _profiles=(*others, profile))
 
     @cached_property
     def _device(self) -> Any:

@@ -23,7 +23,6 @@ UNITS = ("lx", "cd/m2", "%")
 CURVE_STEP_NM = 2
 ERROR_STEP_NM = 20
 _DESCRIPTIVE = ("sensor", "unit", "method", "serial", "created", "level_known", "notes")
-_NUMERIC = ("gain_ladder", "dark", "extras", "response", "profiles")
 _SIGNATURES = {"format", "version"}, {"name", "clusters"}, {"whitening"}, {"curve_errors"}
 _MOST_BYTES = 16 << 20
 
@@ -58,16 +57,26 @@ def _dump(value: Any) -> str:
     return json.dumps(value, default=_plain, separators=(",", ":"), allow_nan=False)
 
 
+def _numeric(c: Calibration) -> dict[str, Any]:
+    return {
+        "gain_ladder": c.gain_ladder,
+        "dark": c.dark,
+        "extras": c._extras,
+        "response": c._response,
+        "profiles": c._profiles,
+    }
+
+
 def numbers(calibration: Calibration) -> bytes:
     """All that a reading depends on."""
-    names = "sensor", "unit", "level_known", *_NUMERIC
-    return _dump([getattr(calibration, name) for name in names]).encode()
+    c = calibration
+    return _dump([c.sensor, c.unit, c.level_known, *_numeric(c).values()]).encode()
 
 
 def format_file(calibration: Calibration) -> str:
     """A field a line, and a cluster a line, so that the head of the file can be read by eye."""
     record = {"format": FORMAT, "version": VERSION, "identity": calibration.identity}
-    record |= {name: getattr(calibration, name) for name in (*_DESCRIPTIVE, *_NUMERIC)}
+    record |= {name: getattr(calibration, name) for name in _DESCRIPTIVE} | _numeric(calibration)
     lines = [f' "{name}": {_dump(value)}' for name, value in record.items()]
     lines[-1] = re.sub(r'\{"(name|centre)":', r'\n  {"\1":', lines[-1])
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -87,9 +96,11 @@ def parse(data: str | bytes, source: str) -> Calibration:
     try:
         calibration = Calibration(
             **{name: record[name] for name in _DESCRIPTIVE},
-            **{name: frozen(record[name]) for name in ("gain_ladder", "dark", "extras")},
-            response=Response(**frozen(record["response"])),
-            profiles=tuple(
+            gain_ladder=frozen(record["gain_ladder"]),
+            dark=frozen(record["dark"]),
+            _extras=frozen(record["extras"]),
+            _response=Response(**frozen(record["response"])),
+            _profiles=tuple(
                 Profile(
                     p["name"], tuple(Cluster(**frozen(c)) for c in p["clusters"]), p["automatic"]
                 )
@@ -160,18 +171,18 @@ def check(calibration: Calibration) -> None:
         _require(sound, "the gain ladder is true over nominal gain, which lies between 0.5 and 2")
     if c.dark is not None:
         _table("dark", (c.dark,), [n])
-    if c.extras is not None:
-        _table("extras", c.extras, [n + 3] * 6 * max(len(c.extras) // 6, 1))
-    _table("the curves", c.response.curves, [720 // CURVE_STEP_NM + 1] * n)
-    _table("the curves' errors", c.response.curve_errors, [720 // ERROR_STEP_NM + 1] * n)
+    if c._extras is not None:
+        _table("extras", c._extras, [n + 3] * 6 * max(len(c._extras) // 6, 1))
+    _table("the curves", c._response.curves, [720 // CURVE_STEP_NM + 1] * n)
+    _table("the curves' errors", c._response.curve_errors, [720 // ERROR_STEP_NM + 1] * n)
 
-    _require(0 <= c.response.count_error < 1, "the count error is not a share")
+    _require(0 <= c._response.count_error < 1, "the count error is not a share")
 
-    names = [profile.name.lower() for profile in c.profiles]
+    names = [profile.name.lower() for profile in c._profiles]
     _require(bool(names) and len(set(names)) == len(names), "profiles need names that differ")
-    automatic = [profile.automatic for profile in c.profiles]
+    automatic = [profile.automatic for profile in c._profiles]
     _require(automatic == sorted(automatic, reverse=True), "automatic profiles must come first")
-    for profile in c.profiles:
+    for profile in c._profiles:
         what = f"profile {profile.name}"
         _require(bool(profile.clusters), f"{what} is empty")
         for k in profile.clusters:

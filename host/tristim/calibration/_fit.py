@@ -97,7 +97,7 @@ def fit(
         sensor=sensor,
         unit=unit,
         method=method,
-        profiles=profiles,
+        _profiles=profiles,
         serial=serial,
         created=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
         notes={
@@ -107,8 +107,8 @@ def fit(
         level_known=estimate.level_known,
         gain_ladder=None if gain_ladder is None else rounded_rows(gain_ladder),
         dark=None if dark is None else rounded(dark),
-        extras=_derive.extras_matrices(sensing, kinds, profiles),
-        response=store(sensing),
+        _extras=_derive.extras_matrices(sensing, kinds, profiles),
+        _response=store(sensing),
     )
     for name, spectra in (displays or {}).items():
         calibration = calibration._with(_derive.display_profile(sensing, name, spectra))
@@ -130,10 +130,10 @@ def fit_generic(sensor: str) -> Calibration:
         sensor=sensor,
         unit="lx",
         method="generic",
-        profiles=profiles,
+        _profiles=profiles,
         level_known=False,
-        extras=_derive.extras_matrices(sensing, kinds, profiles)[:6],  # `general` will do
-        response=store(sensing),
+        _extras=_derive.extras_matrices(sensing, kinds, profiles)[:6],  # `general` will do
+        _response=store(sensing),
     )
 
 
@@ -185,7 +185,7 @@ def _left_out(
     result = replace(result, XYZ=tuple(XYZ.tolist()))
     others = [light for light in used if light.name != result.name]
     if calibration.method == "two-step":
-        clusters = [c for p in calibration.profiles if p.automatic for c in p.clusters]
+        clusters = [c for p in calibration._profiles if p.automatic for c in p.clusters]
         read = blend(clusters, estimate.left_out_counts[result.name][None])[0]
     elif len(used) > len(others) > 3:
         counts = next(light.counts for light in used if light.name == result.name)

@@ -131,7 +131,7 @@ def _left_out(fit: Fit) -> html.Html:
 
 def _noise_gain(fit: Fit) -> html.Html:
     rows = []
-    for profile in fit.calibration.profiles:
+    for profile in fit.calibration._profiles:
         cluster = profile.clusters[0]
         shares = np.array([*cluster.centre, 1 - sum(cluster.centre)])
         by_channel = 0.01 * np.array(cluster.matrix) * shares

@@ -158,9 +158,17 @@ def _kalman_gain(jacobian: Array, whiten: Array, design: Array) -> Array:
     normal = np.eye(columns)
     for (by, own), weighted in zip(by_channel, (whiten.mT @ design).swapaxes(0, 1), strict=True):
         normal[own] += by[:, own].T @ weighted
-    covariance = np.linalg.inv(normal)
+    covariance = _positive_inverse(normal)
     gain: Array = whiten @ np.stack([by[:, own] @ covariance[own] for by, own in by_channel], 1)
     return gain
+
+
+def _positive_inverse(matrix: Array) -> Array:
+    """Of a positive definite matrix, in a third of the time of a general inverse."""
+    from scipy.linalg import lapack  # slow to import, and a fit of few lights does without
+
+    lower = np.tril(lapack.dpotri(np.linalg.cholesky(matrix), lower=True)[0])
+    return lower + np.tril(lower, -1).T
 
 
 def _revised(size: float, stated: float, seen: float, count: float) -> float:

@@ -56,9 +56,9 @@ def _library(calibration: Calibration, profile: str) -> tuple[list[Cluster], Lam
     """The clusters to choose among, and the modelled lamps with their spectra and weights."""
     lamps = Lamps.joined(see_population(restore_sensing(calibration)))
     power = np.concatenate([rows for _, rows in population()]) * lamps.scale.astype(np.float32)
-    automatic = [p for p in calibration.profiles if p.automatic] or calibration.profiles[:1]
+    automatic = [p for p in calibration._profiles if p.automatic] or calibration._profiles[:1]
     # A display's profile keeps no spectra, so its light is estimated as any lamp's is.
-    named = [p for p in calibration.profiles if p.name.lower() == profile and p.automatic]
+    named = [p for p in calibration._profiles if p.name.lower() == profile and p.automatic]
     clusters = [cluster for p in named or automatic for cluster in p.clusters]
     return clusters, lamps, power, weigh(clusters, lamps.shares)[0]
 
@@ -73,10 +73,10 @@ def estimate_spectrum(
     weights, _ = weigh(clusters, values[None])
     kinship = (weights[:, 0] / (memberships @ lamps.weight + 1e-12)) @ memberships
     kin = lamps.weighted(kinship + 1e-3 * (kinship @ lamps.weight) / lamps.weight.sum())
-    matrix = regress(kin, power, calibration.response.count_error)
+    matrix = regress(kin, power, calibration._response.count_error)
 
     picks = np.random.default_rng(0).choice(len(power), _EXAMPLES, p=kin.weight / kin.weight.sum())
-    read = lamps.as_read(calibration.response.count_error)[picks]
+    read = lamps.as_read(calibration._response.count_error)[picks]
     errors = (power[picks] - read @ matrix.T) * values.sum() * _WIDENING
     name = "spectrum (estimate)"
     if calibration.unit == "cd/m2":

@@ -48,7 +48,7 @@ def restore_curves(sensor: str, response: Response) -> Curves:
 
 
 def restore_sensing(calibration: Calibration) -> Sensing:
-    sizes = np.array(calibration.response.curve_errors)
+    sizes = np.array(calibration._response.curve_errors)
     weights = np.random.default_rng(0).standard_normal((BATCH, *sizes.shape))
     errors = (weights * sizes).astype(np.float32) @ bumps(ERROR_STEP_NM).astype(np.float32)
-    return Sensing(calibration.curves, errors, calibration.response.count_error)
+    return Sensing(calibration.curves, errors, calibration._response.count_error)

@@ -80,7 +80,7 @@ class Reprocessor:
             warnings.warn(text, TristimWarning, 2)
         elif used not in ("auto", "general"):
             number = names.index(used)
-            return 0 if calibration.profiles[number - 1].automatic else number
+            return 0 if calibration._profiles[number - 1].automatic else number
         return 0
 
     def _counts_of(self, sample: Sample, chip: Any) -> Any:

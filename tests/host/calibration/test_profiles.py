@@ -61,7 +61,7 @@ def test_the_integers_agree_with_double_precision(rig, calibration, level):
     counts = level * np.concatenate(
         [fade(rig, *pair, 40)[0] for pair in [("A", "FL2"), ("HP1", "LED-RGB1")]]
     )
-    exact = blend([c for p in calibration.profiles if p.automatic for c in p.clusters], counts)
+    exact = blend([c for p in calibration._profiles if p.automatic for c in p.clusters], counts)
     readings = [calibration.apply(row) for row in counts]
     xy = exact[:, :2] / exact.sum(axis=1, keepdims=True)
     assert np.abs([[r.x, r.y] for r in readings] - xy).max() < 0.00002
@@ -136,7 +136,7 @@ def test_a_correction_multiplies_its_base(rig, calibration):
 
 def test_a_plain_matrix_can_be_a_profile(calibration):
     matrix = np.random.default_rng(0).uniform(0, 50, (3, 13))
-    plain = replace(calibration, unit="%", profiles=(linear_profile("tile", matrix, 0.002),))
+    plain = replace(calibration, unit="%", _profiles=(linear_profile("tile", matrix, 0.002),))
     reading = plain.apply([0.1] * 13)
     assert xyz(reading) == pytest.approx(matrix.sum(axis=1) * 0.1, rel=1e-5)
     assert reading.uncertainty_uv == pytest.approx(0.002, rel=0.01)
