@@ -1,6 +1,6 @@
 """Accuracy of `tristim surface` and `tristim display` on simulated units.
 
-With TRISTIM_REAL_DATA set, the displays are those of its CCSS files.
+The displays are those of the CCSS files under TRISTIM_REAL_DATA.
 """
 
 import os
@@ -17,11 +17,11 @@ from tristim.analysis._display_model import DisplayModel
 from tristim.analysis._reflectance import Array, lab, weights
 from tristim.analysis._surface_head import measure_surface, standardise
 from tristim.sim import Bench, Light
-from tristim.sim._display import SimulatedDisplay, lcd_primaries, primaries_in
+from tristim.sim._display import SimulatedDisplay, primaries_in
 from tristim.spectra import Spectrum, read_spectra
 
 UNITS = (1, 2, 3)
-LEDS = ("LED-B4", "Luxeon WW 2880")  # a CIE average of real LEDs, and one measured LED
+LEDS = ("Phosphor LED YAG", "Luxeon WW 2880")  # measured, and in no prior: a cool and a warm one
 REPEATS = 20
 AMBIENT_LX = 50
 
@@ -34,7 +34,7 @@ def surfaces(sensor: str, unit: int, led_name: str) -> str:
     rows = weights("D65", 2)
     tile = np.full(Light.wavelengths_nm.shape, 0.9)
     patches = [on_grid(each) for each in colour.SDS_COLOURCHECKERS["BabelColor Average"].values()]
-    led = colour.SDS_LIGHT_SOURCES.get(led_name) or colour.SDS_ILLUMINANTS[led_name]
+    led = colour.SDS_LIGHT_SOURCES[led_name]
     url = f"sim://?sensor={sensor}&unit={unit}&head=surface&light=A&lux={AMBIENT_LX}"
     with Bench(url) as bench, Colorimeter.open(bench.url) as meter:
         bench.led = Light.from_spectrum(Spectrum(led.wavelengths, led.values), bench.led.xyz[1])
@@ -57,7 +57,7 @@ def surfaces(sensor: str, unit: int, led_name: str) -> str:
             scatter = max(scatter, np.sqrt(labs.var(axis=0, ddof=1).sum()))
         stated = measure_surface(meter, "", rows).uncertainty_de2000
     return (
-        f"{sensor} unit {unit}, {led_name:15} ΔE00 mean {errors.mean():.2f} max {errors.max():.2f}"
+        f"{sensor} unit {unit}, {led_name:16} ΔE00 mean {errors.mean():.2f} max {errors.max():.2f}"
         f"  within the stated {stated:.2f}: {(errors <= stated).sum()}/24"
         f"  repeatability {scatter:.3f} ΔE*ab"
     )
@@ -92,10 +92,13 @@ def main() -> None:
     print("\nDisplays, AS7343: worst error of three units, in gamma and in a primary's u'v'")
     folder = os.environ.get("TRISTIM_REAL_DATA")
     files = sorted(Path(folder, "files/display").glob("*.ccss")) if folder else []
-    for name, spectra in [("modelled LCD", None), *((f.stem, read_spectra(f)) for f in files)]:
-        primaries = primaries_in(spectra) if spectra else lcd_primaries()
-        line = f"{name:14}"
-        for label, profile in [("no CCSS", None), *([("its CCSS", spectra)] if spectra else [])]:
+    if not files:
+        print("skipped: TRISTIM_REAL_DATA does not name a folder with CCSS files")
+    for file in files:
+        spectra = read_spectra(file)
+        primaries = primaries_in(spectra)
+        line = f"{file.stem:14}"
+        for label, profile in (("no CCSS", None), ("its CCSS", spectra)):
             gamma, uv = np.max([display(unit, primaries, profile) for unit in UNITS], axis=0)
             line += f"   {label}: {gamma:.3f}, {uv:.4f}"
         print(line, flush=True)

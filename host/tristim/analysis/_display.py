@@ -41,9 +41,7 @@ def characterise(patches: Patches, readings: Sequence[Reading] = ()) -> dict[str
 
     *_, cct_k, duv = _firmware.load("colorimetry").chromaticity(*white.tolist())
     black = float(model.black[1])
-    black_is_sound = black > 0 and not any(
-        "too_dim" in reading.flags for reading in _readings_at(rgb, readings, (0, 0, 0))
-    )
+    black_is_dim = any("too_dim" in r.flags for r in _readings_at(rgb, readings, (0, 0, 0)))
     drive, grey = greys(patches)
     tints = np.linalg.norm(to_uv(grey[drive >= _DARKEST_GREY]) - to_uv(white), axis=1)
     whites = XYZ[(rgb == 1).all(axis=1), 1]
@@ -58,8 +56,9 @@ def characterise(patches: Patches, readings: Sequence[Reading] = ()) -> dict[str
         "patches": len(rgb),
         "white": point(white, (1, 1, 1)) | {"cct_k": cct_k, "duv": duv},
         **{name: point(corners[i], np.eye(3)[i]) for i, name in enumerate(NAMES)},
-        "black": black if black_is_sound else None,
-        "contrast": float(white[1] / black) if black_is_sound else None,
+        "black": black if black > 0 else None,
+        "contrast": float(white[1] / black) if black > 0 else None,
+        "black_is_dim": black_is_dim,
         "gamma": dict(zip(NAMES, model.gammas, strict=True))
         | {"grey": _grey_gamma(drive, (grey[:, 1] - black) / (white[1] - black))},
         "grey_tracking_uv": float(tints.max()) if len(tints) > 1 else None,

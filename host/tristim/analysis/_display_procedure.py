@@ -93,10 +93,14 @@ def measure_patches(
 
 def read_settled(meter: Colorimeter, profile: str | None) -> Reading:
     """The second of two readings in a row that agree."""
-    if profile is None and _ANY_DISPLAY in meter.info().profiles:
-        profile = _ANY_DISPLAY
     getattr(meter.port, "sleep", time.sleep)(_SETTLE_S)
+    any_display = profile is None and _ANY_DISPLAY in meter.info().profiles
+    if any_display:
+        profile = _ANY_DISPLAY
     reading = meter.measure(profile=profile)
+    if any_display and "unfamiliar" in reading.flags:  # such as a projector's lamp
+        profile = "auto"
+        reading = meter.measure(profile=profile)
     for _ in range(_MOST_READINGS - 1):
         before, reading = _xyz(reading), meter.measure(profile=profile)
         share = _AGREEMENT + 2 * (reading.uncertainty_uv or 0.0)  # dim patches are noisier

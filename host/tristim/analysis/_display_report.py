@@ -26,13 +26,14 @@ def facts(result: Mapping[str, Any]) -> dict[str, str]:
         return otherwise if value is None else form.format(value)
 
     white, errors = result["white"], result["model_de2000"]
+    rough = "   (rough: black is flagged too_dim)" * result["black_is_dim"]
     return {
         "White": point("white"),
         "White CCT": known(white["cct_k"], "{:.0f} K", "none")
         + known(white["duv"], "   Duv {:+.4f}", ""),
         **{name.capitalize(): point(name) for name in NAMES},
-        "Black": known(result["black"], "{:.2g} " + result["unit"], "too dark to measure"),
-        "Contrast": known(result["contrast"], "{:.0f}:1", "too high to measure"),
+        "Black": known(result["black"], f"{{:.2g}} {result['unit']}{rough}", "too dark to measure"),
+        "Contrast": known(result["contrast"], "{:.0f}:1" + rough, "too high to measure"),
         "Gamma": "  ".join(f"{k} {known(v, '{:.2f}')}" for k, v in result["gamma"].items()),
         "Grey tracking": known(result["grey_tracking_uv"], "within {:.4f} of white in u'v'"),
         "Additivity": f"white is {result['additivity_percent']:+z.1f}% from red + green + blue",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tristim._errors import InputError
-from tristim.calibration._emitters import gaussian, led, phosphor
+from tristim.calibration._emitters import edge, led, phosphor
 from tristim.sim._light import Array, Light
 from tristim.spectra import Spectrum
 from tristim.spectra._observers import xyz_weights
@@ -42,7 +42,8 @@ class SimulatedDisplay:
 def lcd_primaries() -> Array:
     """A white-LED backlight behind three colour filters, close to sRGB."""
     backlight = 0.4 * led(448, 20, 0.15) + 0.6 * phosphor(560, 125, 0.14)
-    filters = gaussian([668, 532, 455], [88, 74, 66])
+    red, green_on, green_off, blue_off = edge([596, 482, 588, 514], [9, 12, 16, 19])
+    filters = np.array([red, green_on * (1 - green_off), 1 - blue_off]) + 0.004
     return np.asarray(backlight * filters, dtype=float)
 
 

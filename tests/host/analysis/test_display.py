@@ -11,7 +11,7 @@ from tristim.analysis import _display_procedure as procedure
 from tristim.analysis._display import characterise, to_uv
 from tristim.sim import Bench, Light
 from tristim.sim._display import SimulatedDisplay, lcd_primaries, primaries_in
-from tristim.spectra import read_spectra
+from tristim.spectra import Spectrum, read_spectra, write_spectra
 from tristim.spectra._patches import Patches
 
 RGB = np.array(procedure.patches(9))
@@ -35,6 +35,12 @@ def measured(cli, tmp_path_factory):
     folder = tmp_path_factory.mktemp("display")
     options = ["--steps", 6, "--sim-gamma", 2.4, "--sim-black", 0.5, "--sim-pwm", 240, "--json"]
     files = ["--out", folder / "lcd.ti3", "--report", folder / "lcd.html"]
+    spectra = [
+        Spectrum(Light.wavelengths_nm, power, name)
+        for name, power in zip("RGB", lcd_primaries(), strict=True)
+    ]
+    write_spectra(folder / "type.csv", spectra)
+    files += ["--ccss", folder / "type.csv"]
     return cli("display", "--port", "sim://", *options, *files).json[0], folder
 
 
@@ -42,7 +48,18 @@ def test_a_simulated_display_with_pwm_is_recovered(measured):
     found, folder = measured
     assert_recovered(found, SimulatedDisplay(lcd_primaries(), 2.4, black_cd_m2=0.5))
     assert found["contrast"] == pytest.approx(400, rel=0.05)
-    assert "Simulated" in (folder / "lcd.html").read_text()
+    page = (folder / "lcd.html").read_text()
+    assert "Simulated" in page
+    assert found["black_is_dim"] and "flagged too_dim" in page
+
+
+def test_with_no_ccss_the_primaries_are_within_their_stated_uncertainty(cli):
+    (found,) = cli("display", "--port", "sim://", "--steps", 3, "--json").json
+    display = SimulatedDisplay(lcd_primaries())
+    for name, rgb in zip(("red", "green", "blue"), np.eye(3), strict=True):
+        true, read = to_uv(np.array(display.light(rgb).xyz)), found[name]
+        assert np.hypot(*(true - [read["u_prime"], read["v_prime"]])) <= read["uncertainty_uv"]
+        assert read["uncertainty_uv"] < 0.01
 
 
 def test_saved_measurements_give_the_same_report(cli, measured):
