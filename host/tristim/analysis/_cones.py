@@ -5,21 +5,21 @@ import numpy as np
 from tristim.spectra._cie_tables import cie_tables
 from tristim.spectra._grid import Array
 
-# Smith and Pokorny (Vision Research 15, 161, 1975), scaled as by MacLeod and Boynton (JOSA 69,
-# 1183, 1979): L + M is luminance. They are defined on Judd's XYZ, for which CIE 1931 stands in.
+# Smith and Pokorny (1975), as DaltonLens gives the matrix: L + M is luminance. They are defined
+# on Judd's XYZ, for which CIE 1931 stands in.
 XYZ_TO_LMS = np.array([[0.15514, 0.54312, -0.03286], [-0.15514, 0.45684, 0.03286], [0, 0, 0.01608]])
 LMS_TO_XYZ = np.linalg.inv(XYZ_TO_LMS)
 
-# Brettel, Viénot and Mollon (JOSA A 14, 2647, 1997): the cone that each dichromat lacks, and the
-# two wavelengths that look the same to that eye as to a normal one.
+# Brettel, Viénot and Mollon (1997), as in DaltonLens: the cone that each dichromat lacks, and
+# the two wavelengths that look the same to that eye as to a normal one.
 DICHROMATS = {"protan": (0, (475, 575)), "deutan": (1, (475, 575)), "tritan": (2, (485, 660))}
 
 
 def dkl_matrix(background_lms: Array) -> Array:
     """From cone increments to luminance, L−M and S−(L+M).
 
-    A unit along each axis is a pooled cone contrast of 1 (Brainard, in Kaiser and Boynton's
-    Human Color Vision, 1996).
+    A unit along each axis is a pooled cone contrast of 1 (Brainard's appendix to Kaiser and
+    Boynton's Human Color Vision, as in Psychtoolbox's ComputeDKL_M).
     """
     L, M, S = background_lms
     mechanisms = np.array([[1, 1, 0], [1, -L / M, 0], [-1, -1, (L + M) / S]])

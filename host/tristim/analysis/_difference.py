@@ -46,4 +46,6 @@ def difference(
         for kind in DICHROMATS:
             reduced = both(LAB, [as_dichromat(XYZ, seen.white, kind) for XYZ in pair])
             result[f"de2000_{kind}"] = colour.difference.delta_E_CIE2000(*reduced)
-    return {name: float(value) if np.isfinite(value) else None for name, value in result.items()}
+    return {
+        name: float(value) + 0.0 if np.isfinite(value) else None for name, value in result.items()
+    }

@@ -31,6 +31,7 @@ _CALL = re.compile(r"([^()]+?)\s*\(([^()]*)\)")
 _HEX = re.compile(r"#([0-9a-f]{6}|[0-9a-f]{3})", re.IGNORECASE)
 _MUNSELL = re.compile(r"N ?[\d.]+/?|[\d.]+ ?[RYGBP]{1,2} ?[\d.]+ ?/ ?[\d.]+", re.IGNORECASE)
 _LARGEST = 1e9
+_CHROMATICITIES = ("xyY", "uvY", "upvpY", "MB")
 _D65 = Viewing(100 * colour.xy_to_XYZ(STANDARD_WHITES["D65"]))
 
 
@@ -58,6 +59,8 @@ def parse_colour(given: Colour, seen: Viewing = _D65) -> Array:
         raise InputError(f"{given}: {error}") from error
     if XYZ is None:
         return _light(_saved(given), seen)
+    if XYZ[1] < 0 and np.abs(XYZ).max() < 1e-4 * seen.white[1]:  # black, rounded in DKL
+        return np.zeros(3)
     if not (np.abs(XYZ) < _LARGEST).all() or XYZ[1] < -1e-9:
         raise InputError(f"{given} is not a colour: it has no luminance that light could have")
     return XYZ
@@ -77,7 +80,11 @@ def _written(text: str, seen: Viewing) -> Array | None:
         notation = re.sub(r"\s|/$", "", call[2] if call else text)
         return munsell_to_xyz(re.sub(r"(?i)([RYGBP])(?=[\d.])", r"\1 ", notation), seen)
     if call and (space := find_space(call[1])):
-        return np.asarray(space.to_xyz(_values(space, _words(call[2]), seen), seen), dtype=float)
+        words = _words(call[2])
+        unlit = words[:2] == ["-", "-"] and [parse_number(word) for word in words[2:]] == [0]
+        if unlit and space.name in _CHROMATICITIES:  # black, as `format_colour` gives it
+            return np.zeros(3)
+        return np.asarray(space.to_xyz(_values(space, words, seen), seen), dtype=float)
     if is_illuminant(text):
         light = illuminant(text)
         xy = STANDARD_WHITES.get(light.name, colour.XYZ_to_xy(light.XYZ))
@@ -91,10 +98,13 @@ def _words(inside: str) -> list[str]:
 
 
 def _values(space: Space, words: list[str], seen: Viewing) -> Array:
-    if len(words) == 2 and space.name in ("xyY", "uvY", "upvpY", "MB"):
+    if len(words) == 2 and space.name in _CHROMATICITIES:
         words = [*words, str(seen.white[1])]
     if len(words) != 3:
         raise InputError(f"{space.name} takes three numbers ({space.parts}), not {len(words)}")
+    hue = {"LCh": 2, "LChuv": 2, "HSV": 0}.get(space.name)
+    if hue is not None and words[hue] == "-" and parse_number(words[1]) == 0:  # a grey has none
+        words[hue] = "0"
     values = []
     for word in words:
         percent = word.endswith("%") and space.name in ("sRGB", "HSV")

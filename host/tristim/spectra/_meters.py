@@ -94,7 +94,7 @@ def hopoocolor(table: Table) -> list[Record] | None:
     heading = _find(table, r"wav(?:a|e|elength)\(nm\)" if end else r"wava\(nm\)")
     start = heading or end
     block = start and _run_after(table, start)
-    if not block:
+    if not (start and block):
         return None
     block = block.sweeps()[0]
     _check_single(table, start)

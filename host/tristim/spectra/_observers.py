@@ -10,7 +10,7 @@ from tristim.spectra._spectrum import LUMENS_PER_WATT
 
 ALPHA_OPIC = ("s_cone", "m_cone", "l_cone", "rhodopic", "melanopic")
 
-# CIE S 026:2018: each α-opic irradiance of D65, in W/m² for 1 lx.
+# CIE S 026:2018, as luox gives it: each α-opic irradiance of D65, in W/m² for 1 lx.
 _D65_WATTS_PER_LUMEN = np.array([0.8173, 1.4558, 1.6289, 1.4497, 1.3262]) * 1e-3
 _SCOTOPIC_LUMENS_PER_WATT = 1700.0
 MICROMOLES_PER_JOULE_NM = 1e-3 / (6.62607015e-34 * 299792458 * 6.02214076e23)  # 1 / (h c N_A)
@@ -80,7 +80,7 @@ def _opsin(peak_nm: float) -> Array:
 
 
 def _lens_transmittance(age_years: float) -> Array:
-    """The ocular media of van de Kraats and van Norren, JOSA A 24, 1842 (2007)."""
+    """The ocular media. The bands are CIE 203's, as LightingToolbox gives them; the 0.3 is not."""
 
     def band(centre_nm: float, narrowness: float) -> Array:
         return np.exp(-((narrowness * (GRID_NM - centre_nm)) ** 2))

@@ -6,9 +6,9 @@ import pytest
 from tristim import Reading, _firmware
 from tristim._errors import InputError
 from tristim.analysis import convert, difference
-from tristim.analysis._cones import XYZ_TO_LMS, dkl_matrix
-from tristim.analysis._notation import parse_colour, parse_viewing
-from tristim.analysis._spaces import SPACES
+from tristim.analysis._cones import XYZ_TO_LMS, as_dichromat, dkl_matrix
+from tristim.analysis._notation import format_colour, parse_colour, parse_viewing
+from tristim.analysis._spaces import _SRGB_TO_XYZ, SPACES
 from tristim.spectra import illuminant, write_spectra
 
 # Sharma, Wu and Dalal, Color Res. Appl. 30, 21 (2005), table 1.
@@ -87,9 +87,27 @@ def test_equal_energy_is_one_in_cie_rgb_and_known_in_macleod_boynton():
     assert result["MB"][:2] == pytest.approx([0.6654, 0.0161], abs=1e-4)
 
 
-def test_dkl_follows_brainards_worked_example():
-    found = dkl_matrix(np.array([2.0, 4, 3])) @ [2, -2.5, 1]
-    assert found == pytest.approx([-0.1443, 1.2112, 0.4167], abs=1e-4)
+@pytest.mark.parametrize(("axis", "increment"), [(0, [2, 4, 3]), (1, [1, -1, 0]), (2, [0, 0, 1])])
+def test_each_dkl_axis_measures_the_pooled_cone_contrast_of_its_own_stimulus(axis, increment):
+    background = np.array([2.0, 4, 3])
+    contrast = np.linalg.norm(increment / background)
+    assert dkl_matrix(background) @ increment == pytest.approx(contrast * np.eye(3)[axis])
+
+
+@pytest.mark.parametrize(
+    ("kind", "primary", "linear_rgb"),  # from libDaltonLens's matrices for Brettel's method
+    [
+        ("protan", "#f00", [0.150, 0.108, 0.004]),
+        ("protan", "#00f", [-0.307, 0.039, 1.001]),
+        ("deutan", "#0f0", [0.882, 0.635, 0.028]),
+        ("deutan", "#00f", [-0.229, 0.095, 0.993]),
+        ("tritan", "#f00", [1.013, -0.012, 0.076]),
+        ("tritan", "#0f0", [0.190, 0.815, 1.128]),
+    ],
+)
+def test_dichromats_agree_with_another_program_on_each_half_plane(kind, primary, linear_rgb):
+    XYZ = as_dichromat(parse_colour(primary), parse_colour("D65"), kind)
+    assert np.linalg.solve(_SRGB_TO_XYZ, XYZ / 100) == pytest.approx(linear_rgb, abs=0.012)
 
 
 def test_l_and_m_add_up_to_luminance():
@@ -117,6 +135,14 @@ def test_every_space_reads_back_what_it_gives(space, white):
     assert parse_colour(text, seen) == pytest.approx(XYZ)
 
 
+@pytest.mark.parametrize("text", ["#000", "#777"])
+def test_a_printed_dash_can_be_typed_back(text):
+    result = convert(text)
+    for space in SPACES:
+        typed = format_colour(space, result[space.name])
+        assert parse_colour(typed) == pytest.approx(result["XYZ"], abs=0.05)
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -141,6 +167,8 @@ def test_spellings(text):
             "Munsell(5Q 4/4)",
             "5R 4/99",
             "LCh(50,-3,0)",
+            "LCh(50,3,-)",
+            "xyY(-,-,5)",
             "Lab(5,0,0",
         ),
     ],
