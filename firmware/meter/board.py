@@ -30,6 +30,10 @@ _WATCHDOG_MS = const(8000)
 # WATCHDOG CTRL, whose bit 30 is ENABLE (RP2040 datasheet, sections 2.1.2 and 4.7.6).
 _WATCHDOG_CTRL_CLEAR = 0x4005B000
 _WATCHDOG_ENABLE = 1 << 30
+# Arming the watchdog leaves this mark in SCRATCH4, and a restart on purpose, which also goes
+# through the watchdog, clears it (the Pico SDK's watchdog_enable_caused_reboot).
+_WATCHDOG_SCRATCH4 = 0x4005801C
+_WATCHDOG_ARMED = 0x6AB73121
 _USB_SOF_RD = 0x50110048  # the number of the host's last 1 ms frame (section 4.1.4)
 _USB_FRAME_MASK = const(0x7FF)
 _USB_SLACK_MS = const(2)  # a device suspends after 3 ms without a frame
@@ -37,6 +41,12 @@ _USB_SLACK_MS = const(2)  # a device suspends after 3 ms without a frame
 
 def _open_bus(number: int, sda: int, scl: int) -> I2C:
     return I2C(number, sda=Pin(sda), scl=Pin(scl), freq=_BUS_HZ, timeout=_BUS_TIMEOUT_US)
+
+
+def _reset_cause() -> str:
+    if machine.reset_cause() != machine.WDT_RESET:
+        return "power"
+    return "watchdog" if machine.mem32[_WATCHDOG_SCRATCH4] == _WATCHDOG_ARMED else "software"
 
 
 def _drive(pin: Pin, level: int) -> None:
@@ -47,7 +57,7 @@ def _drive(pin: Pin, level: int) -> None:
 class Board:
     def __init__(self) -> None:
         self.serial = binascii.hexlify(machine.unique_id()).decode().upper()
-        self.reset_cause = "watchdog" if machine.reset_cause() == machine.WDT_RESET else "power"
+        self.reset_cause = _reset_cause()
         self.feed_watchdog = machine.WDT(timeout=_WATCHDOG_MS).feed
         self.led = Pin(PINS["led"], Pin.OUT, value=0)
         self.buttons = tuple(
@@ -136,3 +146,4 @@ class Board:
         """Make the board safe to leave at the REPL, where nothing feeds the watchdog."""
         self.led.value(0)
         machine.mem32[_WATCHDOG_CTRL_CLEAR] = _WATCHDOG_ENABLE
+        machine.mem32[_WATCHDOG_SCRATCH4] = 0  # or a soft restart would find our own mark

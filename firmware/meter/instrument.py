@@ -214,13 +214,17 @@ class Instrument:
         self, procedure: Callable[[Exposer, Any], Generator[int, None, T]], argument: Any
     ) -> Generator[int, None, T]:
         """Run a procedure, from its beginning again if the sensor or its bus fails."""
-        for _ in range(_ATTEMPTS):
+        exposer = None
+        for attempts_left in range(_ATTEMPTS - 1, -1, -1):
             try:
-                return (yield from procedure(self._connect(), argument))
+                exposer = self._connect()
+                return (yield from procedure(exposer, argument))
             except (OSError, MeterError) as error:
                 if isinstance(error, MeterError) and error.code not in _SENSOR_CODES:
                     raise
                 fault = self._note_fault(error)
+            if exposer and attempts_left == 1:
+                yield exposer.sensor.reset()
             yield _RETRY_AFTER_US
         raise fault
 
@@ -259,6 +263,7 @@ class Instrument:
             frame_tenths_ms,
             gains_calibrated=converter.correction.gain_ladder is not None,
             enough_counts=enough_counts,
+            streaming=self.streaming,
         )
 
     def _zero(self) -> Generator[int, None, None]:

@@ -105,6 +105,14 @@ def test_the_watchdog_ends_a_hang_and_nothing_else(make_bench, connect):
     assert bench.boots == 2
 
 
+def test_a_restart_on_purpose_is_not_put_down_to_a_hang(make_bench, connect):
+    bench = make_bench("cal=none")
+    with connect(bench) as meter, pytest.raises(LinkError):
+        meter.query("SYST:REB")
+    with connect(bench) as meter:
+        assert meter.diagnostics()["reset_cause"] == "software"
+
+
 def test_bus_faults_are_ridden_out(make_bench, connect):
     bench = make_bench()
     with connect(bench) as meter:

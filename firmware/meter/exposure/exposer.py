@@ -43,6 +43,9 @@ class Exposer:
         self._started_ms = self._frame_started_ms = self._zeroed_ms = time.ticks_ms()
         self._zeroed_gain_code = -1
         self._warm = False
+        self._always_zero = True
+        # Mean fills of a channel: at which the light's crests are known to fit, and to range to.
+        self._safe_fill, self._most_fill = 0.0, 1.0
 
     def expose(
         self, limits: ranging.Limits, frames: int, follows: bool = False, ahead: bool = False
@@ -112,41 +115,57 @@ class Exposer:
         self.sensor.stop()
 
     def _range(self, limits: ranging.Limits, ceiling: int) -> Generator[int, None, None]:
-        """Find the setting for any level in at most two trial frames."""
+        """Find the setting for any level in two trial frames at most, or more in pulsed light."""
+        self._always_zero = not limits.streaming
+        self._safe_fill, self._most_fill = 0.0, 1.0
         if limits.gain_code is not None and limits.time_tenths_ms is not None:
             self._gain_code, self._time_tenths_ms = limits.gain_code, limits.time_tenths_ms
             self._steady = (0, 65535)
             return
-        self._gain_code, self._time_tenths_ms = 0, _GLANCE_TENTHS_MS
+        frame = self._frame
+        yield from self._try(0, _GLANCE_TENTHS_MS)
+        if frame.peak < _GLANCE_RESOLVES_COUNTS:
+            # Twice the level, since the glance may have fallen in a trough of the ripple.
+            level = 2 * self._level(max(frame.peak, frame.flicker_peak))
+            gain_code = ranging.highest_gain_code(level, ranging.RIPPLE_PERIOD, ceiling)
+            yield from self._try(gain_code, ranging.RIPPLE_PERIOD)
+        if limits.wary:
+            yield from self._gauge_crests()
+        self._choose(limits, ceiling)
+
+    def _try(self, gain_code: int, time_tenths_ms: int) -> Generator[int, None, None]:
+        self._gain_code, self._time_tenths_ms = gain_code, time_tenths_ms
         yield from self._take_frame(False)
         self.trial_frames += 1
-        level, flicker_level = self._levels()
-        if self._frame.peak < _GLANCE_RESOLVES_COUNTS:
-            self._time_tenths_ms = ranging.RIPPLE_PERIOD
-            # Twice the level, since the glance may have fallen in a trough of the ripple.
-            self._gain_code = ranging.highest_gain_code(
-                2 * max(level, flicker_level), self._time_tenths_ms, ceiling
-            )
-            yield from self._take_frame(False)
-            self.trial_frames += 1
-            level, flicker_level = self._levels()
-        self._choose(level, flicker_level, limits, ceiling)
+
+    def _gauge_crests(self) -> Generator[int, None, None]:
+        """Use the flicker diode, while it is in range, to learn how far the channels may fill.
+
+        It is 8 to 90 times as sensitive as they are, and shares their overload flag, so at a
+        useful gain that flag says little. But if the light's crests did not overload the diode
+        at some mean fill, they cannot overload a channel at the same fill.
+        """
+        frame = self._frame
+        pulsed = frame.overloaded and frame.flicker_peak < self._clip_counts()
+        while pulsed and frame.overloaded and self._gain_code:
+            yield from self._try(max(0, self._gain_code - 2), self._time_tenths_ms)
+        fill = (frame.flicker_peak + 1) / (self._time_tenths_ms * TICKS_PER_TENTH_MS)
+        # Half allows for pulses of another colour. If the lowest gain was too high, guess low.
+        self._safe_fill = fill / (6 if frame.overloaded else 2)
+        if pulsed:
+            self._most_fill = 0.75 * self._safe_fill
 
     def _adapt(self, limits: ranging.Limits, ceiling: int) -> bool:
         """Follow a change of level. True if the last frame was still worth having."""
         peak = self._frame.peak
         if self._steady[0] <= peak <= self._steady[1]:
             return True
-        level, flicker_level = self._levels()
-        return 3 * (peak + _MONITOR_NOISE_COUNTS) >= self._choose(
-            level, flicker_level, limits, ceiling
-        )
+        return 3 * (peak + _MONITOR_NOISE_COUNTS) >= self._choose(limits, ceiling)
 
-    def _choose(
-        self, level: float, flicker_level: float, limits: ranging.Limits, ceiling: int
-    ) -> int:
-        """Take up the setting for this level, and return the peak that it should give."""
-        setting = ranging.choose(level, flicker_level, limits, ceiling)
+    def _choose(self, limits: ranging.Limits, ceiling: int) -> int:
+        """Take up the setting for the last frame's level, and return the peak it should give."""
+        level = self._level(self._frame.peak)
+        setting = ranging.choose(level, limits, ceiling, self._most_fill)
         self._gain_code, self._time_tenths_ms = setting
         peak = int(min(65535, ranging.counts_at(level, *setting)))
         self._steady = (
@@ -155,11 +174,8 @@ class Exposer:
         )
         return peak
 
-    def _levels(self) -> tuple[float, float]:
-        return (
-            ranging.level_of(self._frame.peak, self._gain_code, self._time_tenths_ms),
-            ranging.level_of(self._frame.flicker_peak, self._gain_code, self._time_tenths_ms),
-        )
+    def _level(self, counts: int) -> float:
+        return ranging.level_of(counts, self._gain_code, self._time_tenths_ms)
 
     def _clip_counts(self) -> int:
         # Real counters stop a few counts short of full scale.
@@ -169,15 +185,17 @@ class Exposer:
     def _is_saturated(self) -> bool:
         frame = self._frame
         clip = self._clip_counts()
-        if frame.peak >= clip or not frame.overloaded:
-            return frame.peak >= clip
+        peak, flicker_peak = frame.peak, frame.flicker_peak
+        if peak >= clip or not frame.overloaded:
+            return peak >= clip
         # The flag may be the flicker diode's alone. An overloaded converter counts at its limit
         # while the light is on, so an overloaded channel would have counted about as far.
-        if self._gain_code == 0 and 3 * frame.peak < frame.flicker_peak:
+        ticks = self._time_tenths_ms * TICKS_PER_TENTH_MS
+        if flicker_peak >= clip:
+            return 2 * peak > ticks
+        if self._gain_code == 0 and 3 * peak < flicker_peak:
             return False
-        return (
-            frame.flicker_peak < clip or 2 * frame.peak > self._time_tenths_ms * TICKS_PER_TENTH_MS
-        )
+        return 2 * peak > flicker_peak or peak > self._safe_fill * ticks
 
     def _take_frame(self, ahead: bool) -> Generator[int, None, None]:
         """Fill `_frame`. With `ahead`, the next is started before this one is unpacked."""
@@ -199,7 +217,8 @@ class Exposer:
     def _start(self) -> None:
         now_ms = self._started_ms = time.ticks_ms()
         auto_zero = (
-            self._gain_code != self._zeroed_gain_code
+            self._always_zero
+            or self._gain_code != self._zeroed_gain_code
             or not 0 <= time.ticks_diff(now_ms, self._zeroed_ms) < _AUTO_ZERO_EVERY_MS
         )
         self.sensor.start(self._gain_code, self._time_tenths_ms, auto_zero)
@@ -213,6 +232,7 @@ class Exposer:
         while wait_us := self.sensor.service():
             yield wait_us
         self.sensor.decode(self._frame)
+        self.sensor.try_out_avalid()
         self._warm = True
 
 

@@ -23,7 +23,9 @@ _TARGET_COUNTS = 0.75 * 65535
 _AMPLE_COUNTS = const(7000)  # in the highest channel; more is not worth a longer wait
 ENOUGH_COUNTS = const(1500)  # below this, a higher gain is worth its risks
 _DIM_COUNTS = const(3000)  # worth waiting for, when the gain can go no higher
-# With the flicker diode out of range, the channels keep room for the crests of any sine ripple.
+# A flicker diode that is out of range hides an overloaded channel. So on a chip that has one, the
+# channels take no more gain than gives these counts, and always keep room for any sine ripple.
+_WARY_COUNTS = const(3000)
 _RIPPLE_HEADROOM = 1.7
 
 # Above 256x the channels' gains part from each other by several per cent, unit by unit.
@@ -42,7 +44,10 @@ class Limits:
         frame_tenths_ms: int = LONGEST_FRAME,
         gains_calibrated: bool = False,
         enough_counts: int = ENOUGH_COUNTS,
+        streaming: bool = False,
     ) -> None:
+        self.streaming = streaming  # there is no time to auto-zero for every frame
+        self.wary = chip.flicker_diode_in_frame
         self.enough_counts = enough_counts
         self.gain_code = gain_code
         self.time_tenths_ms = time_tenths_ms
@@ -72,11 +77,11 @@ def highest_gain_code(level: float, time_tenths_ms: int, ceiling: int) -> int:
     return code
 
 
-def choose(level: float, flicker_level: float, limits: Limits, ceiling: int) -> tuple[int, int]:
-    """Gain code and time for the highest channel's `level`, at a gain code up to `ceiling`."""
+def choose(level: float, limits: Limits, ceiling: int, most_fill: float) -> tuple[int, int]:
+    """Gain code and time for the highest channel's `level`, within `ceiling` and `most_fill`."""
     code = limits.gain_code
     if code is None:
-        code = _choose_gain_code(level, flicker_level, limits, ceiling)
+        code = _choose_gain_code(level, limits, ceiling, most_fill)
     if counts_at(level, code, limits.usual) >= max(_AMPLE_COUNTS, limits.enough_counts):
         return code, limits.usual
     at_top = code >= min(ceiling, limits.trusted_gain_code)
@@ -87,18 +92,15 @@ def choose(level: float, flicker_level: float, limits: Limits, ceiling: int) -> 
     return code, min(limits.longest, math.ceil(needed / _USUAL_TIME) * _USUAL_TIME)
 
 
-def _choose_gain_code(level: float, flicker_level: float, limits: Limits, ceiling: int) -> int:
-    # The saturation flags cover the whole chip. They say most while the flicker diode, which
-    # is the first to fill, stays in range too, so that is given up only for want of counts.
-    trusted = min(ceiling, limits.trusted_gain_code)
-    fullest = max(level, flicker_level)
-    for watched in (fullest, min(fullest, _RIPPLE_HEADROOM * level)):
-        code = highest_gain_code(watched, limits.quick, trusted)
-        if counts_at(level, code, limits.quick) >= limits.enough_counts:
-            return code
-    if counts_at(level, code, limits.longest) >= limits.enough_counts:
-        return code
-    return highest_gain_code(watched, limits.quick, min(ceiling, limits.max_gain_code))
+def _choose_gain_code(level: float, limits: Limits, ceiling: int, most_fill: float) -> int:
+    crest = level * max(_RIPPLE_HEADROOM if limits.wary else 1.0, _TARGET_FILL / most_fill)
+    code = highest_gain_code(crest, limits.quick, min(ceiling, limits.trusted_gain_code))
+    if counts_at(level, code, limits.longest) < limits.enough_counts:
+        return highest_gain_code(crest, limits.quick, min(ceiling, limits.max_gain_code))
+    wanted = max(_WARY_COUNTS, limits.enough_counts)
+    while limits.wary and code and counts_at(level, code - 1, limits.quick) >= wanted:
+        code -= 1
+    return code
 
 
 def _whole_periods(time_tenths_ms: int) -> int:

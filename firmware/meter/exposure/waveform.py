@@ -21,6 +21,7 @@ _SILENCE_MS = const(200)
 _SETTLING_SAMPLES = const(8)
 _TRIAL_SAMPLES = const(192)  # three periods of 50 Hz
 _ATTEMPTS = const(3)
+_TICKS_PER_S = const(360_000)
 _LEAST_PEAK_COUNTS = const(30)  # below this, one count is more than 3 points of percent flicker
 
 
@@ -75,9 +76,13 @@ def _capture(
         if drained:
             data, rate_hz = drained
             samples = array("H", data[-2 * count :])
-            clipped = max(samples) >= ticks - 3 or sensor.sampling_overloaded()
+            highest = max(samples)
+            clipped = highest >= ticks - 3 or sensor.sampling_overloaded()
             sensor.check_settings()
             sensor.stop()
+            # The AS7343's datasheet can also be read as packing two samples into a word.
+            if highest > ticks + 1 or not 0.85 < rate_hz * ticks / _TICKS_PER_S < 1.15:
+                raise MeterError(errors.SENSOR_FAULT, "the flicker samples are in an unknown form")
             return Waveform(samples, rate_hz, gain_code, clipped)
     raise MeterError(errors.SENSOR_FAULT, "the sensor's FIFO overflows")
 

@@ -26,7 +26,8 @@ _MAX_RESENDS = const(16)
 _MAX_LABELS = const(16)
 _IDLE_MS = const(60_000)
 _FAULT_RETRY_MS = const(1000)
-_READING_OVERHEAD_MS = const(25)  # an auto-zero, the bus, and the arithmetic
+_READING_OVERHEAD_MS = const(10)  # the bus and the arithmetic
+_AUTO_ZERO_MS = const(15)
 
 
 class Stream:
@@ -59,9 +60,11 @@ class Stream:
         """An interval of 0 is the sensor's full rate, and a count of 0 is without end."""
         instrument = self._instrument
         request = instrument.request(average, profile, LONGEST_FRAME, ahead=not interval_ms)
-        instrument.converter().profile_index(request.profile)
+        converter = instrument.converter()
+        converter.profile_index(request.profile)
         if interval_ms:
-            request.frame_tenths_ms = (interval_ms - _READING_OVERHEAD_MS) * 10 // request.average
+            overhead_ms = _READING_OVERHEAD_MS + converter.chip.starts * _AUTO_ZERO_MS
+            request.frame_tenths_ms = (interval_ms - overhead_ms) * 10 // request.average
         self.stop()
         collect()  # what commands left behind, so that it is not collected at a bad moment
         self._request = request

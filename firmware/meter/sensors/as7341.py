@@ -74,7 +74,6 @@ class AS7341(Sensor):
         self._half ^= 1
         self._is_second_half = True
         self._route(_HALVES[self._half])
-        self._set_auto_zero(False)
         self._integrate(1)
         self.check_settings()
         return self._expected_us

@@ -3,16 +3,19 @@
 from micropython import const
 
 from . import chips
-from .sensor import Frame, Sensor, gather, offsets_of
+from .sensor import CONTROL, Frame, Sensor, gather, offsets_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .sensor import Bus
 
+_CFG8 = const(0xC9)
 _LED = const(0xCD)
 _CFG20 = const(0xD6)
 _AUTO_SMUX = const(0x60)
 _FD_FIFO_8B = const(0x80)
+_SW_RESET = const(0x08)
+_RESET_US = const(200_000)  # not published; Adafruit's driver waits this long
 
 # Words 0-5 are FZ FY FXL NIR VIS FD; 6-11 are F2 F3 F4 F6 VIS FD; 12-17 are F1 F7 F8 F5 VIS FD.
 # An early datasheet gave the last cycle in another order.
@@ -41,7 +44,16 @@ class AS7343(Sensor):
     def set_up(self) -> None:
         super().set_up()
         self._write(_LED, 0x04)  # a breakout's own LED off
-        self._write(_CFG20, self._read(_CFG20) & ~_FD_FIFO_8B | _AUTO_SMUX)
+        mode = self._read(_CFG20)
+        if mode & (_FD_FIFO_8B | _AUTO_SMUX) != _AUTO_SMUX:  # a rewrite may upset the cycle order
+            self._write(_CFG20, mode & ~_FD_FIFO_8B | _AUTO_SMUX)
+
+    def reset(self) -> int:
+        try:
+            self._write(CONTROL, _SW_RESET)
+        except OSError:
+            pass  # it may reset before it acknowledges
+        return _RESET_US
 
     def service(self) -> int:
         return self._collect(self._burst)
@@ -58,3 +70,4 @@ class AS7343(Sensor):
 
     def _route_flicker_diode(self) -> None:
         self._clear_bits(_CFG20, _AUTO_SMUX)  # the first cycle alone has it on ADC5
+        self._clear_bits(_CFG8, 0x08)  # reserved here, but the AS7341's automatic flicker gain

@@ -13,6 +13,8 @@ class Chip:
         channels: str,
         visible: int,
         cycles: int,
+        starts: int,
+        flicker_diode_in_frame: bool,
         tolerable_noise_uv: float,
         sound_signal_to_noise: int,
         gains: tuple[float, ...],
@@ -21,6 +23,8 @@ class Chip:
         self.channels = tuple(channels.split())
         self.visible = visible  # how many channels, from the first, are filtered visible bands
         self.cycles = cycles  # integrations to a frame
+        self.starts = starts  # how often SP_EN rises in a frame, each time with any auto-zero
+        self.flicker_diode_in_frame = flicker_diode_in_frame
         # The noise in u'v' (95%) beyond which a reading falls short of the chip's accuracy.
         self.tolerable_noise_uv = tolerable_noise_uv
         # Noise also misleads the choice of profile, which that figure does not show. So the
@@ -46,6 +50,8 @@ AS7341 = Chip(
     "F1 F2 F3 F4 F5 F6 F7 F8 Clear NIR",
     visible=8,
     cycles=2,
+    starts=2,
+    flicker_diode_in_frame=False,
     tolerable_noise_uv=0.004,
     sound_signal_to_noise=155,
     gains=(0.008, 0.016, 0.032, 0.065, 0.125, 0.25, 0.5, 1, 2, 3.95, 7.75),
@@ -55,6 +61,8 @@ AS7343 = Chip(
     "F1 F2 FZ F3 F4 FY F5 FXL F6 F7 F8 VIS NIR",
     visible=10,
     cycles=3,
+    starts=1,
+    flicker_diode_in_frame=True,
     tolerable_noise_uv=0.0016,
     sound_signal_to_noise=470,
     gains=(0.0079, 0.0158, 0.0316, 0.064, 0.124, 0.247, 0.5, 1, 2, 4.1, 8.6, 16.9, 34.75),

@@ -35,7 +35,7 @@ _ATIME = const(0x81)
 _STATUS = const(0x93)
 _ASTATUS = const(0x94)
 _INTENAB = const(0xF9)
-_CONTROL = const(0xFA)
+CONTROL = const(0xFA)
 _FIFO_MAP = const(0xFC)
 _FIFO_LVL = const(0xFD)
 _FDATA = const(0xFE)
@@ -52,6 +52,7 @@ _FIFO_OV = const(0x80)
 _FIFO_ENTRIES = const(128)
 
 _AUTO_ZERO_US = const(15_000)
+_TRY_OUT_TENTHS_MS = const(1000)
 _GRACE_US = const(100_000)
 
 
@@ -108,6 +109,7 @@ class Sensor:
         self._overloaded = False  # since the last `decode`
         self._started_us = time.ticks_us()
         self._expected_us = 0
+        self._avalid_sticks = False
 
     def set_up(self) -> None:
         """Write every register that matters, since the chip keeps them when the Pico resets."""
@@ -117,10 +119,20 @@ class Sensor:
         self._write(_INTENAB, 0)
         self._write(self._FD_CFG0, 0x21)
         self._write(_FIFO_MAP, 0)
-        self._write(_CONTROL, 0x03)  # empty the FIFO, wake from sleep after interrupt
+        self._write(CONTROL, 0x03)  # empty the FIFO, wake from sleep after interrupt
         self._write(_ATIME, TICKS_PER_TENTH_MS - 1)
         self._gain_code = self._time_tenths_ms = -1
         self._auto_zero = None
+
+    def reset(self) -> int:
+        """Reset the chip if it can be, and return the microseconds until it may be set up."""
+        return 0
+
+    def try_out_avalid(self) -> None:
+        """After a frame: find out whether starting another clears AVALID. No datasheet says."""
+        self.start(0, _TRY_OUT_TENTHS_MS, False)
+        self._avalid_sticks = bool(self._read(self._STATUS2) & _AVALID)
+        self.stop()
 
     def start(self, gain_code: int, time_tenths_ms: int, auto_zero: bool) -> None:
         """Begin a frame on an idle chip. An auto-zero first takes 15 ms."""
@@ -160,7 +172,7 @@ class Sensor:
         self._write(self._FD_TIME_2, gain_code << 3 | (ticks - 1) >> 8)
         self._write(self._FD_CFG0, 0xA1)
         self._set_auto_zero(True)
-        self._write(_CONTROL, 0x02)
+        self._write(CONTROL, 0x02)
         self._bus.writeto_mem(ADDRESS, ENABLE, _SAMPLING)
 
     def read_samples(self) -> bytearray | None:
@@ -197,6 +209,8 @@ class Sensor:
         self._expected_us = cycles * self._time_tenths_ms * 100
         if self._auto_zero:
             self._expected_us += _AUTO_ZERO_US
+        if self._avalid_sticks:  # only the time can tell, so allow for a slow clock in the chip
+            self._expected_us += self._expected_us // 8 + _AUTO_ZERO_US
 
     def _collect(self, burst: bytearray) -> int:
         """Like `service`, for one result. Reading ASTATUS latches the counts that follow it."""

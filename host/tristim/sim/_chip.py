@@ -51,10 +51,12 @@ class SpectralChip(RegisterFile):
         self.stalled = False  # no exposure ever ends
         # Whether the big flicker diode, clipping alone, raises the chip's flags is not known.
         self.fd_raises_flags = True
+        self.avalid_sticks = False  # nor whether clearing SP_EN clears AVALID
         self.power_up(-1_000_000)
 
     def power_up(self, at_us: int) -> None:
         super().power_up(at_us)
+        self.wedged = False  # no exposure ends until the next reset
         self.diodes.auto_zeroed = False
         self._flicker = FlickerEngine(self.diodes, self.registers)
         self._words = [0] * self.WORDS
@@ -160,7 +162,8 @@ class SpectralChip(RegisterFile):
             self._start(now_us)
         if falling & SP_EN:
             self._cycle_start_us = self._cycle_end_us = math.inf
-            self.registers["STATUS2"] &= ~AVALID
+            if not self.avalid_sticks:
+                self.registers["STATUS2"] &= ~AVALID
         if rising & FDEN:
             self._flicker.start(self._flicker_route(), now_us)
         if falling & FDEN:
@@ -204,7 +207,7 @@ class SpectralChip(RegisterFile):
             self._run_smux_command(self.registers["CFG6"] >> 3)
             self.registers["ENABLE"] &= ~SMUXEN
             self.registers["STATUS5"] |= 0x04
-        while now_us >= self._cycle_end_us and not self.stalled:
+        while now_us >= self._cycle_end_us and not (self.stalled or self.wedged):
             self._finish_cycle(now_us)
         if self._flicker.sample_start_us < now_us:
             self._flicker.catch_up(now_us)

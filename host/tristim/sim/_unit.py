@@ -34,7 +34,9 @@ _LADDERS = {
 _CHANNEL_GAIN_SIGMA = (*[0.003] * 7, 0.0, 0.002, 0.003, 0.006, 0.013, 0.03)
 _MOST_DARK_COUNTS = {"as7341": 3, "as7343": 5}  # at 512x and 98 ms
 _RELATIVE_NOISE = {"as7341": 2.5e-4, "as7343": 5e-4}
-_FLICKER_DIODE_AREAS = 8  # of the clear diode's, from the AS7341's test counts
+# The flicker diode's peak response over the broad channel's, estimated from the datasheets' test
+# counts. The AS7343's (figure 9) are under different LEDs, and their limits allow up to 70.
+_FLICKER_DIODE_AREAS = {"as7341": 8, "as7343": 42}
 _DEFECT_SHIFT_NM = 25
 
 
@@ -55,12 +57,13 @@ class Unit:
 
     def flicker_curve(self) -> Array:
         """The flicker diode's response. It has no filter, as the AS7341's Clear has none."""
+        areas = _FLICKER_DIODE_AREAS[self.sensor]
         if self.sensor == "as7341":
             clear: Array = self.curves[self.channels.index("Clear")]
-            return _FLICKER_DIODE_AREAS * clear
+            return areas * clear
         silicon = np.interp(_NM, (380, 450, 700, 850, 1000, 1100), (0.3, 0.6, 1, 0.8, 0.25, 0))
         peak = float(self.curves[self.channels.index("VIS")].max())
-        return np.asarray(_FLICKER_DIODE_AREAS * peak * silicon)
+        return np.asarray(areas * peak * silicon)
 
 
 def make_unit(options: Options) -> Unit:

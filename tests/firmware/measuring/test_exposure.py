@@ -1,9 +1,10 @@
+import dataclasses
 import itertools
 import statistics
 
 import pytest
 
-from tristim.sim import Light
+from tristim.sim import Light, _unit
 
 LEVELS_LX = (1, 30, 1000, 100_000)
 
@@ -70,6 +71,61 @@ def test_pulsed_light_does_not_pass_with_an_overloaded_converter(
     expected = unit.chip.expected_basic_counts()
     assert unit.flags(reading) == []
     assert basic == pytest.approx([expected[name] for name in unit.channels], rel=0.06)
+
+
+@pytest.fixture(params=[8, 42, 70])
+def any_as7343(probe, monkeypatch, request):
+    """Over all that the datasheets leave open of the flicker diode's sensitivity."""
+    monkeypatch.setitem(_unit._FLICKER_DIODE_AREAS, "as7343", request.param)
+    return probe("as7343")
+
+
+def assert_reads_true(unit, reading):
+    correction = unit.rig.load("exposure.correction").Correction("as7343")
+    basic = correction.basic_counts(reading.raw, 1, reading.gain_code, reading.time_tenths_ms)
+    expected = unit.chip.expected_basic_counts()
+    assert unit.flags(reading) == []
+    assert max(basic) == pytest.approx(max(expected[name] for name in unit.channels), rel=0.03)
+
+
+@pytest.mark.parametrize("percent", [0, 30, 100])
+def test_mains_light_is_read_at_once_whatever_the_flicker_diode_does(any_as7343, percent):
+    unit = any_as7343
+    for step in range(14):
+        unit.rig.light = Light.named("A", lux=100 * 1.7**step).sine(120, percent)
+        reading = unit.expose()
+        assert_reads_true(unit, reading)
+        assert unit.exposer.trial_frames <= 2
+        assert reading.time_tenths_ms <= 2000
+
+
+@pytest.mark.parametrize(("share", "duty"), [(1, 0.2), (1, 0.05), (0.5, 0.1), (0.3, 0.01)])
+def test_pulses_cannot_hide_behind_a_full_flicker_diode(any_as7343, share, duty):
+    unit = any_as7343
+    for step in range(8):
+        light = Light.named("LED-B3", lux=100 * 1.6**step)
+        unit.rig.light = light * (1 - share) + (light * share).pwm(1000, duty)
+        assert_reads_true(unit, unit.expose())
+
+
+@pytest.mark.parametrize("streaming", [False, True])
+def test_only_a_stream_goes_without_an_auto_zero(probe, sensor, streaming):
+    unit = probe(sensor)
+    limits = unit.limits(5, 10, streaming=streaming)
+    unit.run(unit.exposer.expose(limits, 1))
+    for wait_us in unit.exposer.expose(limits, 1):
+        assert unit.chip.registers["AZ_CONFIG"] == (0 if streaming else 255)
+        unit.rig.sleep_us(wait_us)
+
+
+def test_a_slow_chip_whose_avalid_stays_set_still_gives_fresh_frames(probe, sensor):
+    unit = probe(sensor)
+    diodes = unit.chip.diodes
+    diodes.tolerances = dataclasses.replace(diodes.tolerances, tick_us=1.05 * 1000 / 360)
+    unit.chip.avalid_sticks = True
+    for count in (100, 200, 300):
+        unit.chip.force_counts = dict.fromkeys(unit.channels, count)
+        assert set(unit.counts().values()) == {count}
 
 
 @pytest.mark.parametrize("frames", [1, 4])
@@ -149,7 +205,7 @@ def test_the_noise_estimate_is_of_the_size_of_the_scatter(probe, sensor):
 
 
 @pytest.mark.parametrize(("hz", "percent"), [(50, 100), (100, 5), (333, 40), (500, 80)])
-@pytest.mark.parametrize("lux", [100, 20_000])
+@pytest.mark.parametrize("lux", [100, 10_000])
 def test_flicker_comes_through_the_fifo(probe, sensor, hz, percent, lux):
     wave = probe(sensor, f"lux={lux}&flicker={hz}:{percent}").flicker()
     assert wave.frequency_hz == pytest.approx(hz, rel=0.005)
@@ -161,6 +217,13 @@ def test_flicker_above_the_bandwidth_gets_no_frequency(probe, sensor):
     unit = probe(sensor, "flicker=2000:80")
     wave = unit.flicker()
     assert (wave.frequency_hz, unit.flags(wave)) == (None, ["unfamiliar"])
+
+
+def test_flicker_samples_packed_in_bytes_are_a_fault_and_not_a_bright_light(probe):
+    unit = probe("as7343", "flicker=100:30")
+    unit.chip.registers["CFG20"] |= 0x80
+    with pytest.raises(unit.MeterError, match="unknown form"):
+        unit.flicker()
 
 
 def test_samples_lost_to_a_full_fifo_spoil_the_capture(probe, sensor):

@@ -87,7 +87,7 @@ def test_identities():
 
 
 def test_as7343_words_come_in_the_datasheets_order():
-    chip = Chip()
+    chip = Chip(query="light=A&lux=80")  # any more would fill the flicker diode
     assert chip.frame() == chip.due(WORDS_7343)
 
 
@@ -215,7 +215,7 @@ def test_gain_error_differs_by_channel():
 
 
 def test_a_chip_left_running_for_a_day_has_a_fresh_frame():
-    chip = Chip()
+    chip = Chip(query="light=A&lux=80")
     chip.put(0x80, 0x03)
     chip.sleep_us(86_400_000_000)
     assert chip.words() == chip.due(WORDS_7343)
@@ -224,7 +224,7 @@ def test_a_chip_left_running_for_a_day_has_a_fresh_frame():
 
 @pytest.mark.parametrize("sensor", ["as7341", "as7343"])
 def test_fifo_samples_the_flicker_and_overflows(sensor):
-    chip = Chip(sensor, "light=A&lux=500&flicker=100:40")
+    chip = Chip(sensor, "light=A&lux=300&flicker=100:40")
     if sensor == "as7341":
         chip.load_smux(FLICKER)
         chip.put(0xB1, 0x80)

@@ -35,6 +35,13 @@ def test_counts_with_no_positive_xyz_are_flagged(terminal, sensor):
     assert "unfamiliar" in unit.measure().flags
 
 
+def test_a_wedged_as7343_is_reset(terminal):
+    unit = terminal()
+    unit.bench.chip.wedged = True
+    assert unit.measure().flags == "ok"
+    assert unit.json("SYST:DIAG?")["sensor_faults"] == 2
+
+
 def test_a_reading_names_its_calibration(terminal):
     """github.com/tigoe/LightProjects: a generic matrix was taken for a calibrated one."""
     unit = terminal()

@@ -24,13 +24,16 @@ class RP2040Engine:
             raise InputError("engine=rp2040 needs the emulator: pip install 'tristim[emulator]'")
         self._board = board
         self._uptime_us = round(options.uptime_s * 1e6)
+        self._scratch = [0] * 8
         self.pico: Pico | None = None
         board.flash.write_files(compile_firmware())
 
     def boot(self, cause: str) -> None:
         from ._pico import Pico
 
-        self.pico = Pico(self._image, self._board, cause, self._uptime_us)
+        if cause != "watchdog":
+            self._scratch = [0] * 8
+        self.pico = Pico(self._image, self._board, cause, self._uptime_us, self._scratch)
         self._uptime_us = 0
 
     def run(self, until_us: int) -> None:

@@ -25,7 +25,10 @@ _SSI, _I2C, _ROSC, _USB = 0x18000, (0x40044, 0x40048), 0x40060, 0x50110
 
 
 class Pico:
-    def __init__(self, image: Image, board: Board, cause: str, uptime_us: int) -> None:
+    def __init__(
+        self, image: Image, board: Board, cause: str, uptime_us: int, scratch: list[int]
+    ) -> None:
+        """`scratch` is the watchdog's eight scratch registers, which outlive its resets."""
         self._board = board
         self._booted_us = board.now_us
         self._reboot = False
@@ -41,6 +44,7 @@ class Pico:
         mcu.flash[: len(contents)] = contents
         mcu.timer._epoch_nanos = -1000 * uptime_us
         mcu.watchdog._reason = watchdog.TIMER if cause == "watchdog" else 0
+        mcu.watchdog.scratch_data = scratch
         mcu.watchdog.on_watchdog_trigger = self._on_watchdog
         mcu.on_break = self._on_break
         self._wire(mcu)

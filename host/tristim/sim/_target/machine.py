@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 PWRON_RESET, WDT_RESET = 1, 3
 _EIO, _ETIMEDOUT = 5, 110
 _WATCHDOG_CTRL, _CLEAR_ALIAS, _WATCHDOG_ENABLE = 0x40058000, 0x3000, 1 << 30
+_WATCHDOG_SCRATCH4, _WATCHDOG_ARMED = 0x4005801C, 0x6AB73121
 _USB_SOF_RD = 0x50110048
 _SENSOR_CONTROL = 0xFA
 
@@ -157,15 +158,21 @@ class WDT:
 
 class _Memory:
     _frame = 0
+    _scratch = _WATCHDOG_ARMED  # here every restart by the watchdog passes for a time-out
 
     def __getitem__(self, address: int) -> int:
+        if address == _WATCHDOG_SCRATCH4:
+            return self._scratch
         if address != _USB_SOF_RD:
-            raise NotImplementedError("of mem32, only the USB frame number can be read")
+            raise NotImplementedError("of mem32, only SCRATCH4 and the USB frame can be read")
         if link.has_host:  # which starts a frame each millisecond
             self._frame = link.now_us // 1000 & 0x7FF
         return self._frame
 
     def __setitem__(self, address: int, value: int) -> None:
+        if address == _WATCHDOG_SCRATCH4:
+            self._scratch = value
+            return
         if address != _WATCHDOG_CTRL + _CLEAR_ALIAS or value != _WATCHDOG_ENABLE:
             raise NotImplementedError("of mem32, only stopping the watchdog is simulated")
         WDT._timeout_us = 0
