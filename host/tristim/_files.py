@@ -1,4 +1,4 @@
-"""Writing a file so that a failure never costs the old one."""
+"""Reading a file up to a limit, and writing one so that a failure never costs the old one."""
 
 import os
 import secrets
@@ -6,6 +6,19 @@ import shutil
 from pathlib import Path
 
 from tristim._errors import InputError
+
+
+def read_at_most(path: str | os.PathLike[str], limit_bytes: int) -> bytes:
+    try:
+        with Path(path).open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size, so it is read up to the limit.
+            data = file.read(size or limit_bytes + 1) if size <= limit_bytes else b""
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
+    if max(size, len(data)) > limit_bytes:
+        raise InputError(f"{path} is too large: it is over the limit of {limit_bytes // 10**6} MB")
+    return data
 
 
 def write_atomic(path: str | os.PathLike[str], data: str | bytes) -> None:

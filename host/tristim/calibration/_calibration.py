@@ -9,12 +9,11 @@ import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tristim import _firmware
 from tristim._errors import InputError
-from tristim._files import write_atomic
+from tristim._files import read_at_most, write_atomic
 from tristim._reading import Reading
 
 from . import _blob, _file
@@ -67,7 +66,7 @@ class Calibration:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Calibration:
-        return _file.parse(_file.read(Path(path)), str(path))
+        return _file.parse(read_at_most(path, _file.MAX_BYTES), str(path))
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Calibration:

@@ -6,7 +6,6 @@ import json
 import math
 import re
 from dataclasses import dataclass, fields, is_dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from tristim._errors import InputError
@@ -24,7 +23,7 @@ CURVE_STEP_NM = 2
 ERROR_STEP_NM = 20
 _DESCRIPTIVE = ("sensor", "unit", "method", "serial", "created", "level_known", "notes")
 _SIGNATURES = {"format", "version"}, {"name", "clusters"}, {"whitening"}, {"curve_errors"}
-_MOST_BYTES = 16 << 20
+MAX_BYTES = 16_000_000
 
 
 @dataclass(frozen=True)
@@ -34,17 +33,6 @@ class Response:
     curves: Matrix  # every CURVE_STEP_NM
     curve_errors: Matrix  # for a band of light about as wide as the step, every ERROR_STEP_NM
     count_error: float  # relative, of one channel in one reading
-
-
-def read(path: Path) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_MOST_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(data) > _MOST_BYTES:
-        raise InputError(f"{path} is not a calibration: it is over {_MOST_BYTES >> 20} MB")
-    return data
 
 
 def _plain(value: Any) -> Any:

@@ -168,7 +168,8 @@ def _positive_inverse(matrix: Array) -> Array:
     from scipy.linalg import lapack  # slow to import, and a fit of few lights does without
 
     lower = np.tril(lapack.dpotri(np.linalg.cholesky(matrix), lower=True)[0])
-    return lower + np.tril(lower, -1).T
+    inverse: Array = lower + np.tril(lower, -1).T
+    return inverse
 
 
 def _revised(size: float, stated: float, seen: float, count: float) -> float:

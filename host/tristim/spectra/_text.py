@@ -6,9 +6,9 @@ import os
 import re
 import unicodedata
 import warnings
-from pathlib import Path
 
 from tristim._errors import InputError, TristimWarning
+from tristim._files import read_at_most
 
 FilePath = str | os.PathLike[str]
 
@@ -36,16 +36,7 @@ def read_text(path: FilePath) -> str:
 
 
 def read_bytes(path: FilePath) -> bytes:
-    try:
-        with Path(path).open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            # A pipe has no size, so it is read up to the limit.
-            data = file.read(size or MAX_BYTES + 1) if size <= MAX_BYTES else b""
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
-    if max(size, len(data)) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
-    return data
+    return read_at_most(path, MAX_BYTES)
 
 
 def decode(data: bytes, source: str) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tristim._errors import InputError
+from tristim._files import read_at_most
 from tristim.spectra._text import decode
 
 MAX_BYTES = 1_000_000
@@ -16,14 +17,7 @@ _REQUIRED: Any = object()
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{path}: over {MAX_BYTES:,} bytes, which is too large for a recipe")
-    text = re.sub(r"\r\n?", "\n", decode(data, str(path)))
+    text = decode(read_at_most(path, MAX_BYTES), str(path))
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
