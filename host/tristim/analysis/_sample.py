@@ -13,13 +13,14 @@ from tristim._files import write_atomic
 from tristim.analysis._reflectance import Array
 from tristim.spectra import read_spectra
 from tristim.spectra._grid import GRID_NM
-from tristim.spectra._text import read_text
+from tristim.spectra._text import read_bytes, read_text
 
 _FORMAT = "tristim-surface"
 _VERSION = 1
 _KEPT = GRID_NM <= 780
 _NEEDED_NM = (400, 700)
 _LARGEST_FRACTION = 2.0  # fluorescent samples pass 1, and a larger value is a percentage
+_BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"  # byte-order marks and white space
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Surface:
     uncertainty_uv: float | None = None
     flags: tuple[str, ...] = ()
     serial: str | None = None
+    simulated: bool = False
 
     @property
     def estimated(self) -> bool:
@@ -45,7 +47,7 @@ class Surface:
 
 def read_surfaces(path: str | os.PathLike[str]) -> list[Surface]:
     """What `Surface.save` wrote, or the reflectances in any spectrum file."""
-    if Path(path).is_file() and Path(path).read_bytes()[:64].lstrip(_BEFORE_JSON).startswith(b"{"):
+    if Path(path).is_file() and read_bytes(path)[:64].lstrip(_BEFORE_JSON).startswith(b"{"):
         return [_from_json(path)]
     spectra = read_spectra(path, units="relative")
     scale = 1.0
@@ -65,16 +67,13 @@ def read_surface(path: str | os.PathLike[str]) -> Surface:
     return first
 
 
-_BEFORE_JSON = b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n"  # byte-order marks and white space
-
-
 def _from_json(path: str | os.PathLike[str]) -> Surface:
     text = read_text(path)
     try:
         record = json.loads(text)
         if record.get("format") != _FORMAT:
             raise ValueError(f"its format is not {_FORMAT}")
-        if record["version"] > _VERSION:
+        if int(record["version"]) > _VERSION:
             raise ValueError(f"version {record['version']} is newer than this tristim. Upgrade it")
         if record["kind"] not in ("reflectance", "transmittance"):
             raise ValueError(f"unknown kind {record['kind']!r}")
@@ -89,6 +88,7 @@ def _from_json(path: str | os.PathLike[str]) -> Surface:
             "uncertainty_uv": None if uv is None else float(uv),
             "flags": tuple(map(str, record["flags"])),
             "serial": record["serial"],
+            "simulated": bool(record.get("simulated")),
         }
     except KeyError as error:
         raise InputError(f"{path} is not a saved surface: it has no {error}") from error

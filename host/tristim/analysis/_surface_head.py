@@ -89,7 +89,8 @@ def _estimate(
     fractions = _firmware.load("surface").fractions_of_white(sample, black, white)
     de2000, uv = estimator.uncertainty(rows)
     values = estimator.to_reflectance @ fractions
-    return Surface(name, values, "reflectance", de2000, uv, flags, meter.serial)
+    simulated = hasattr(meter.port, "bench")
+    return Surface(name, values, "reflectance", de2000, uv, flags, meter.serial, simulated)
 
 
 def _base_calibration(meter: Colorimeter) -> Calibration:

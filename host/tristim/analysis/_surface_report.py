@@ -10,7 +10,7 @@ from tristim.spectra._grid import GRID_NM
 
 
 def verdict(result: Mapping[str, Any]) -> str:
-    words = ", ".join(result["words"]) or "no difference worth a word"
+    words = ", ".join(result["words"]) or "no noticeable difference"
     doubt = "; a flagged measurement cannot pass" if result["flags"] else ""
     return (
         f"{'PASS' if result['passed'] else 'FAIL'} against {result['standard']}: "
@@ -46,7 +46,8 @@ def facts(result: Mapping[str, Any]) -> dict[str, str]:
 
 
 def page(results: Sequence[Mapping[str, Any]], surfaces: Sequence[Surface]) -> str:
-    blocks = []
+    simulated = ", ".join(each.name for each in surfaces if each.simulated)
+    blocks = [report.banner(f"Simulated, not measured: {simulated}.")] if simulated else []
     for result in results:
         blocks.append(report.heading(result["name"]))
         if result["flags"]:
@@ -59,7 +60,7 @@ def page(results: Sequence[Mapping[str, Any]], surfaces: Sequence[Surface]) -> s
     shown = (SOUND_NM[0] <= GRID_NM) & (SOUND_NM[1] >= GRID_NM)
     lines = [axes.plot(GRID_NM[shown], 100 * each.values[shown])[0] for each in surfaces]
     axes.legend(lines, [each.name + " (estimate)" * each.estimated for each in surfaces])
-    axes.set(ylabel=f"{surfaces[0].kind.capitalize()}, %", ylim=(0, None))
+    axes.set(ylabel=f"{surfaces[0].kind.capitalize()}, %", ylim=(0, 1.1 * axes.get_ylim()[1]))
     axes.grid(alpha=0.25)
     caption = "An estimate comes from a dozen channels, and cannot show narrow features."
     return report.page("Surface colour", *blocks, report.figure_block(figure, caption))
