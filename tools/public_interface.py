@@ -43,12 +43,16 @@ def flags(words: str, parser: argparse.ArgumentParser) -> Iterator[str]:
 
 
 def main() -> None:
+    listed: set[int] = set()
     for suffix in PACKAGES:
         package = importlib.import_module(f"tristim{suffix}")
         for name in sorted(package.__all__):
-            print(*python_names(f"{package.__name__}.{name}", getattr(package, name)), sep="\n")
-    for command in sorted(COMMANDS):
-        print(*flags("tristim", build_parser([command])), sep="\n")
+            value = getattr(package, name)
+            members = list(python_names(f"{package.__name__}.{name}", value))
+            print(*members[: 1 if id(value) in listed else None], sep="\n")
+            listed.add(id(value))
+    lines = (line for name in sorted(COMMANDS) for line in flags("tristim", build_parser([name])))
+    print(*dict.fromkeys(lines), sep="\n")
 
 
 if __name__ == "__main__":
