@@ -62,8 +62,9 @@ compile: $(READY)
 accuracy: $(READY) ## accuracy on unseen lamps, displays and units
 	$(BIN)/python benchmarks/accuracy.py
 
-accuracy-jobs: $(READY) ## accuracy of the surface and display procedures
+accuracy-jobs: $(READY) ## accuracy of the surface, display and lamp reports
 	$(BIN)/python benchmarks/jobs.py
+	$(BIN)/python benchmarks/lamps.py
 
 bench: $(READY) ## firmware speed and memory on the emulated RP2040: UF2=micropython.uf2
 	TRISTIM_UF2="$(UF2)" $(BIN)/python benchmarks/firmware.py
@@ -73,6 +74,7 @@ bench-host: $(READY) ## start-up time, file readers, and taking in and plotting 
 	$(BIN)/python benchmarks/readers.py
 	$(BIN)/python benchmarks/ingest.py
 	$(BIN)/python benchmarks/plot.py
+	$(BIN)/python benchmarks/simulator.py
 
 bench-station: $(READY) ## a simulated batch through the factory station
 	$(BIN)/python benchmarks/station.py
