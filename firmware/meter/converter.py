@@ -77,7 +77,7 @@ class Converter:
         strongest = max(basic[: self.chip.visible])
         reading.basic = basic
         noise = correction.noise(strongest / 2)
-        sound_level = self.chip.sound_signal_to_noise * correction.floor
+        sound_level = correction.sound_level
 
         if tables.is_generic or (
             reading.gain_code > LAST_RESORT_GAIN_CODE and correction.gain_ladder is None

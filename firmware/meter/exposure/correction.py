@@ -42,7 +42,7 @@ class Correction:
         self._setting = 0
         self._scales: list[float] = []
         self._offsets: list[float] = []
-        self._floor_variance = self._shot_variance = self.floor = 0.0
+        self._floor_variance = self._shot_variance = self.floor = self.sound_level = 0.0
 
     @micropython.native
     def basic_counts(
@@ -92,3 +92,7 @@ class Correction:
         self._floor_variance = count_variance * per_count * per_count + dark_sigma * dark_sigma
         self._shot_variance = _SHOT_VARIANCE_PER_COUNT_AND_GAIN * gain * per_count / frames
         self.floor = math.sqrt(self._floor_variance)  # the noise with no light at all
+        # The level at which level / noise(level) is the chip's sound ratio.
+        ratio_squared = self._chip.sound_signal_to_noise**2
+        half = ratio_squared * self._shot_variance / 2
+        self.sound_level = half + math.sqrt(half * half + ratio_squared * self._floor_variance)

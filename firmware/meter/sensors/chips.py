@@ -28,7 +28,7 @@ class Chip:
         # The noise in u'v' (95%) beyond which a reading falls short of the chip's accuracy.
         self.tolerable_noise_uv = tolerable_noise_uv
         # Noise also misleads the choice of profile, which that figure does not show. So the
-        # strongest visible channel must stand this far above the noise in the dark as well.
+        # strongest visible channel must stand this far above its own noise as well.
         self.sound_signal_to_noise = sound_signal_to_noise
         # True over nominal gain at each code, taking 64x as exact.
         self.gain_ladder = tuple(gain * 64 / nominal_gain(code) for code, gain in enumerate(gains))
