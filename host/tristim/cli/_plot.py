@@ -26,5 +26,5 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         emit_json({"out": out} | counts)
     else:
-        print(f"{out}: " + ", ".join(f"{count:,} {name}" for name, count in counts.items()))
+        print(f"{out}: " + ", ".join(f"{name} {count:,}" for name, count in counts.items()))
     return 0

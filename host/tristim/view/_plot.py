@@ -17,9 +17,15 @@ from tristim.device import LogTable, read_log
 
 Array = NDArray[Any]
 
-_COLUMNS = ("time_utc", "serial", "unit", "missing", "Y", "cct_k", "duv", "u_prime", "v_prime")
+_COLUMNS = (
+    *("time_utc", "serial", "label", "unit", "missing"),
+    *("Y", "cct_k", "duv", "u_prime", "v_prime"),
+)
+_MINUTE_IN_DAYS = 1 / 1440
+_LONGEST_LABEL = 24  # that the legend has room for
 _BINS = 1500  # more than the plot has pixels
 _PAUSE_IN_INTERVALS = 10  # a longer silence is not bridged by a line
+_PACE_ROWS = 10  # those that give the interval at the log's end
 _UNIT_COLOURS = ("#0a58ca", "#1a7f37", "#8250df", "#0f8b9c", "#7d4e00", "#57606a", "#bf3989")
 _FLAGGED: dict[str, Any] = {"color": "#e8710a", "marker": "x", "markersize": 4, "linestyle": ""}
 _GAP: dict[str, Any] = {"facecolor": "#f5b5b5", "edgecolor": "#f5b5b5", "linewidth": 1.5}
@@ -60,13 +66,15 @@ def plot_log(log: LogTable, title: str) -> Figure:
     series = dict.fromkeys(zip(log["serial"][~is_gap], log["unit"][~is_gap], strict=True))
     for index, (serial, unit) in enumerate(series):
         colour = _UNIT_COLOURS[index % len(_UNIT_COLOURS)]
-        legend.append(Line2D([], [], color=colour, label=f"{serial}, {unit}"))
         rows = np.flatnonzero((log["serial"] == serial) & ((log["unit"] == unit) | is_gap))
         rows = rows[np.argsort(when[rows], kind="stable")]
+        known_as = _name(serial, log["label"][rows])
+        legend.append(Line2D([], [], color=colour, label=f"{known_as}, {unit}"))
+        ends = _ends(when[rows], log["missing"][rows])
         for name, axes in charts.items():
             _chart(axes, when[rows], log[name][rows], flagged[rows], colour)
-            _shade(axes, when[rows], np.isnan(log["Y"][rows]) & ~is_gap[rows], _REFUSED)
-            _shade(axes, when[rows], is_gap[rows], _GAP)
+            _shade(axes, when[rows], ends, np.isnan(log["Y"][rows]) & ~is_gap[rows], _REFUSED)
+            _shade(axes, when[rows], ends, is_gap[rows], _GAP)
         for name in ("diagram", "close"):
             _scatter(
                 panels[name], log["u_prime"][rows], log["v_prime"][rows], flagged[rows], colour
@@ -84,8 +92,14 @@ def plot_log(log: LogTable, title: str) -> Figure:
         Patch(label=f"gaps ({counts['gaps']:,}, missing {counts['missing']:,})", **_GAP),
     ]
     figure.legend(handles=legend, loc="outside lower center", ncols=5, frameon=False)
-    figure.suptitle(f"{title}: {counts['readings']:,} readings")
+    figure.suptitle(f"{title}: {counts['readings']:,} reading{'s' * (counts['readings'] != 1)}")
     return figure
+
+
+def _name(serial: str, labels: Array) -> str:
+    """A unit's serial, with its label if it has just the one."""
+    label = labels[0][:_LONGEST_LABEL]
+    return f"{serial} ({label})" if label and (labels == labels[0]).all() else serial
 
 
 def _time_axis(log: LogTable, charts: Sequence[Axes]) -> Array:
@@ -100,7 +114,10 @@ def _time_axis(log: LogTable, charts: Sequence[Axes]) -> Array:
     bottom.xaxis_date()
     bottom.xaxis.set_major_formatter(ConciseDateFormatter(bottom.xaxis.get_major_locator()))
     bottom.set_xlabel("Time, UTC")
-    return np.asarray(date2num(log["time_utc"]))
+    when = np.asarray(date2num(log["time_utc"]))
+    if not np.ptp(when):  # Matplotlib would widen one moment to four years
+        bottom.set_xlim(when[0] - _MINUTE_IN_DAYS, when[0] + _MINUTE_IN_DAYS)
+    return when
 
 
 def _bins(when: Array) -> Array:
@@ -128,19 +145,26 @@ def _chart(axes: Axes, when: Array, values: Array, flagged: Array, colour: str) 
     axes.plot(when[kept], values[kept], **_FLAGGED)
 
 
-def _shade(axes: Axes, when: Array, marked: Array, style: dict[str, Any]) -> None:
-    """Shade from each marked row to the row after it."""
+def _ends(when: Array, missing: Array) -> Array:
+    """Where each row's share of the axis ends: at the next row, or a last gap by its size."""
+    steps = np.diff(when[-_PACE_ROWS:])
+    last_span = np.nan_to_num(missing[-1]) * np.median(steps) if len(steps) else 0
+    return np.append(when[1:], when[-1] + last_span)
+
+
+def _shade(axes: Axes, when: Array, ends: Array, marked: Array, style: dict[str, Any]) -> None:
     rows = np.flatnonzero(marked)
     _, firsts = np.unique(_bins(when)[rows], return_index=True)
     lasts = np.append(firsts, len(rows))[1:] - 1
-    starts, ends = when[rows[firsts]], when[np.minimum(rows[lasts] + 1, len(when) - 1)]
-    spans = list(zip(starts, ends - starts, strict=True))
+    starts = when[rows[firsts]]
+    spans = list(zip(starts, ends[rows[lasts]] - starts, strict=True))
     if spans:
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), zorder=0, **style)
 
 
 def _close_in(axes: Axes, u_prime: Array, v_prime: Array) -> None:
     known = ~np.isnan(u_prime + v_prime)
+    axes.set_visible(bool(known.any()))
     if known.any():
         u, v = u_prime[known], v_prime[known]
         half = 0.6 * max(np.ptp(u) / 2, np.ptp(v), 0.01)

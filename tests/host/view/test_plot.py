@@ -17,12 +17,12 @@ def write_log(path, count, timed=True):
             time_utc = START + timedelta(seconds=number) if timed else None
             place = {"time_utc": time_utc, "serial": "UNIT$_$", "sequence": number}
             if number == 2000:
-                log.write(Gap(**place, missing=500))
+                log.write(Gap(**place, missing=500), "desk")
             elif not 2000 < number < 2500:
                 flags = ("unstable",) * (number == 3000)
                 level = {1234: 900, 3000: 5}.get(number, 100)
                 colour = {"u_prime": 0.2, "v_prime": 0.47, "cct_k": 6500, "duv": 0.003}
-                log.write(Sample(**place, reading=Reading(Y=level, flags=flags, **colour)))
+                log.write(Sample(**place, reading=Reading(Y=level, flags=flags, **colour)), "desk")
     return path
 
 
@@ -51,6 +51,19 @@ def test_the_name_chooses_the_format(cli, log, tmp_path, name, start):
 def test_one_reading_of_unknown_time(cli, tmp_path):
     assert cli("plot", write_log(tmp_path / "saved.csv", 1, timed=False)).code == 0
     assert (tmp_path / "saved.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_last_gap_is_as_wide_as_what_it_lost(tmp_path):
+    level = plot_log(read_for_plot([write_log(tmp_path / "lost.csv", 2001)]), "lost").axes[0]
+    (shaded,) = level.collections
+    assert np.ptp(shaded.get_paths()[0].vertices[:, 0]) * 86400 == pytest.approx(500, abs=0.1)
+    assert np.ptp(level.get_xlim()) * 86400 > 2500
+
+
+def test_one_reading_is_shown_at_its_minute_and_under_its_label(tmp_path):
+    figure = plot_log(read_for_plot([write_log(tmp_path / "one.csv", 1)]), "one")
+    assert np.ptp(figure.axes[0].get_xlim()) * 1440 == pytest.approx(2)
+    assert figure.legends[0].texts[0].get_text() == "UNIT$_$ (desk), lx"
 
 
 def test_bad_input(cli, log, tmp_path):
