@@ -2,6 +2,7 @@
 
 import csv
 import re
+import signal
 import subprocess
 import sys
 import time
@@ -67,6 +68,21 @@ def test_a_refused_reading_is_null_and_loud(on_unit, bench):
     (reading,) = on_unit("measure", "--json", code=1).json
     assert (reading["Y"], reading["x"], reading["flags"]) == (None, None, ["saturated"])
     assert on_unit("measure", code=1).out.startswith("REFUSED")
+
+
+def test_the_surface_head_says_what_it_lacks(on_unit):
+    assert "black and white" in on_unit("measure", "--head", "surface", code=1).out
+
+
+def test_sigterm_leaves_the_unit_auto_ranging(on_unit, bench, monkeypatch):
+    monkeypatch.setattr(Colorimeter, "quantities", lambda _: signal.raise_signal(signal.SIGTERM))
+    before = signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    try:
+        on_unit("measure", "--gain", "64", "--all", code=143)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    with Colorimeter.open(bench.url) as meter:
+        assert meter.query("SENS:GAIN?") == "AUTO"
 
 
 def test_counts_go_through_apply_to_the_same_answer(cli, on_unit, factory, tmp_path):
@@ -246,7 +262,10 @@ def test_flicker_command(cli, on_unit, bench, tmp_path):
     assert re.match(r"Frequency +1(19|20)", on_unit("flicker", "--plot", tmp_path / "f.png").out)
     assert (tmp_path / "f.png").read_bytes().startswith(b"\x89PNG")
     bench.light = Light.dark()
-    on_unit("flicker", code=1)
+    (dark,) = on_unit("flicker", "--json", code=1).json
+    assert (dark["frequency_hz"], dark["percent"], dark["flags"]) == (None, None, ["too_dim"])
+    bench.light = Light.named("D65", lux=500).sine(2000, 80)
+    assert "too fast" in on_unit("flicker").out
 
 
 def test_the_library_examples_run(tmp_path, monkeypatch, capsys):

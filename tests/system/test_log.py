@@ -21,7 +21,8 @@ from tristim.cli._main import main
 from tristim.device import Gap, LinkError, Sample, _session
 from tristim.device._discovery import ports_to_retry
 from tristim.device._log_rows import read_entries
-from tristim.sim import Bench
+from tristim.device._stream import Stream
+from tristim.sim import Bench, Light
 from tristim.sim._server import Server
 
 QUICK = ("--gain", "64", "--time-ms", "10")  # some 30 readings a second
@@ -320,6 +321,40 @@ def test_a_closed_terminal_does_not_end_the_log(bench, tmp_path):
     with contextlib.redirect_stderr(Gone()):
         code = main(["log", "--port", bench.url, "--out", str(tmp_path / "l.csv"), "--count", "4"])
     assert (code, bench.boots) == (0, 2)
+
+
+def test_what_a_killed_run_left_keeps_its_label_and_zero_even_if_the_next_cannot_start(
+    log, bench, monkeypatch
+):
+    bench.light = Light.dark()
+    with Colorimeter.open(bench.url) as meter:
+        meter.zero()
+    with monkeypatch.context() as killed:
+        killed.setattr(Stream, "close", lambda _: None)
+        killed.setattr(_session.Session, "close", lambda session: session.link.close())
+        log("--count", "2", "--interval", "1s", "--label", "old", *QUICK)
+    bench.advance(3)
+    rows = log("--label", "new", "--profile", "mistyped", code=2).rows
+    assert len(rows) >= 5
+    assert rows[0]["zero"]
+    assert {(row["label"], row["zero"]) for row in rows} == {("old", rows[0]["zero"])}
+
+
+def test_a_run_that_cannot_start_prints_no_header(cli, tmp_path):
+    outcome = cli("log", "--port", tmp_path / "absent")
+    assert (outcome.code, outcome.out) == (3, "")
+
+
+@posix_only
+@pytest.mark.parametrize("nohup", [False, True])
+def test_a_hang_up_ends_the_run_in_good_order_unless_under_nohup(log, bench, nohup):
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN if nohup else lambda *_: None)
+    bench.after(2, lambda: os.kill(os.getpid(), signal.SIGHUP))
+    try:
+        rows = log("--count", "30" if nohup else "3000", *QUICK, "--interval", "100ms").rows
+    finally:
+        signal.signal(signal.SIGHUP, before)
+    assert len(rows) == 30 if nohup else 0 < len(rows) < 3000
 
 
 @pytest.fixture

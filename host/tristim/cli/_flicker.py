@@ -7,6 +7,12 @@ from tristim.cli._common import add_port, emit_json, note
 from tristim.cli._measure import explain_flags, format_facts
 from tristim.device import Colorimeter, Flicker
 
+_ADVICE = {
+    "unstable": "the modulation is irregular, so percent and index are only rough",
+    "unfamiliar": "the flicker is too fast to sample, so percent and index read low",
+}
+_REFUSALS = ("saturated", "too_dim")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port(parser)
@@ -16,11 +22,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     with Colorimeter.open(args.port) as meter:
-        flicker = meter.flicker(waveform=args.waveform or args.plot is not None)
+        try:
+            flicker = meter.flicker(waveform=args.waveform or args.plot is not None)
+        except ReadingRefused as refusal:
+            if args.json:  # nulls and a flag, as `measure` gives
+                record = dict.fromkeys(("frequency_hz", "percent", "index", "rate_hz"))
+                emit_json(record | {"flags": [f for f in _REFUSALS if f in str(refusal)]})
+            raise
     if args.json:
         record = flicker.to_dict()
         emit_json({key: record[key] for key in record if args.waveform or key != "waveform"})
-        for line in explain_flags(flicker.flags):
+        for line in explain_flags(flicker.flags, _ADVICE):
             note(line)
     else:
         print(_format(flicker))
@@ -29,17 +41,14 @@ def run(args: argparse.Namespace) -> int:
         from tristim.device._flicker_plot import waveform_figure
 
         save_figure(waveform_figure(flicker), args.plot)
-    return ReadingRefused.exit_status if flicker.percent is None else 0
+    return 0
 
 
 def _format(flicker: Flicker) -> str:
-    lines = explain_flags(flicker.flags)
-    if flicker.percent is None:
-        return "\n".join(["REFUSED: no reading", *lines])
     found = flicker.frequency_hz is not None
     rows = {
         "Frequency": f"{flicker.frequency_hz:.1f} Hz" if found else "none found",
         "Percent": f"{flicker.percent:.1f} %",
         "Index": f"{flicker.index:.3f}",
     }
-    return "\n".join([*lines, format_facts(rows)])
+    return "\n".join([*explain_flags(flicker.flags, _ADVICE), format_facts(rows)])

@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -83,7 +84,7 @@ def run(args: argparse.Namespace) -> int:
 def _labels(given: list[str], units: int) -> list[str]:
     if len(given) not in (0, 1, units):
         raise InputError(f"give one --label, or one for each of the {units} ports")
-    labels = [check_label(label) for label in given or [""]]
+    labels = [check_label(label).strip() for label in given or [""]]
     return labels if len(labels) == units else labels * units
 
 
@@ -96,7 +97,10 @@ def _summarise(logger: Logger, status: StatusLine, args: argparse.Namespace) -> 
 
 @contextlib.contextmanager
 def _on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
-    """End in good order on Ctrl-C or a service manager's SIGTERM. A second one is not caught."""
+    """End in good order on Ctrl-C, SIGTERM or a closed terminal. A second signal is not caught."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # nohup
+        numbers.append(signal.SIGHUP)
     before: dict[signal.Signals, Any] = {}
 
     def restore() -> None:
@@ -108,7 +112,7 @@ def _on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
         stop()
 
     if threading.current_thread() is threading.main_thread():
-        before = {n: signal.signal(n, handle) for n in (signal.SIGINT, signal.SIGTERM)}
+        before = {n: signal.signal(n, handle) for n in numbers}
     try:
         yield
     finally:

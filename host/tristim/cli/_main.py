@@ -5,12 +5,15 @@ Only the chosen command's module is imported, which keeps `--help` and `measure`
 """
 
 import argparse
+import contextlib
 import importlib
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from tristim import __version__
@@ -53,7 +56,11 @@ _GROUPS = {
 }
 COMMANDS = {name: summary for group in _GROUPS.values() for name, summary in group.items()}
 
-_INTERRUPTED_STATUS = 130  # the shell's 128 + SIGINT
+_SIGNALLED_STATUS = 128  # plus the signal's number, as in a shell
+
+
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which unwinds as Ctrl-C does: a unit is put back, and a half-made file removed."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -71,7 +78,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         parser.print_help(sys.stderr)
         return InputError.exit_status
     args = parser.parse_args(words)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _unwinding_on_sigterm():
         warnings.simplefilter("always", TristimWarning)
         warnings.showwarning = _show_warning
         return _run(args)
@@ -141,13 +148,25 @@ def _run(args: argparse.Namespace) -> int:
         return 0
     except OSError as error:
         if error.filename is None:
-            note(f"tristim {args.command}: {error}")
+            note(f"tristim {args.command}: {error.strerror or error}")
             return DeviceError.exit_status
         note(f"tristim {args.command}: {error.filename}: {error.strerror}")
         return InputError.exit_status
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         note(f"tristim {args.command}: interrupted")
-        return _INTERRUPTED_STATUS
+        number = signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT
+        return _SIGNALLED_STATUS + number
+
+
+@contextlib.contextmanager
+def _unwinding_on_sigterm() -> Iterator[None]:
+    def unwind(*_signal: object) -> None:
+        raise _Terminated
+
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            stack.callback(signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, unwind))
+        yield
 
 
 def _show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:

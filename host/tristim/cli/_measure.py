@@ -18,6 +18,9 @@ _ADVICE = {
     "unfamiliar": "this light is unlike any that the profile knows",
     "sensor_fault": "the sensor did not answer",
 }
+_SURFACE_ADVICE = _ADVICE | {
+    "uncalibrated": "the surface head needs its black and white. See `tristim surface --help`"
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         extras = meter.quantities() if args.all and not reading.refused else {}
     if args.json:
         emit_json(reading.to_dict() | extras)
-        for line in explain_flags(reading.flags):
+        for line in _explain(reading):
             note(line)
     else:
         print(format_reading(reading, extras))
@@ -55,10 +58,12 @@ def run(args: argparse.Namespace) -> int:
 
 def format_reading(reading: Reading, extras: Mapping[str, float | None] | None = None) -> str:
     """A reading for people, with its flags first, where they cannot be missed."""
-    lines = explain_flags(reading.flags)
+    lines = _explain(reading)
     if reading.refused:
         return "\n".join(["REFUSED: no reading", *lines])
-    cct = "none (too far from white)" if reading.cct_k is None else f"{reading.cct_k:.0f} K"
+    cct = "none (far from white, or out of range)"
+    if reading.cct_k is not None:
+        cct = f"{reading.cct_k:.0f} K"
     if reading.duv is not None:
         cct += f"   Duv {reading.duv:+.4f}"
     spread = "" if reading.uncertainty_uv is None else f"   ± {reading.uncertainty_uv:.4f} (95%)"
@@ -89,8 +94,13 @@ def format_facts(rows: Mapping[str, object]) -> str:
     return "\n".join(f"{name:<{width}}  {value}" for name, value in rows.items())
 
 
-def explain_flags(flags: tuple[str, ...]) -> list[str]:
-    return [f"WARNING {flag}: {_ADVICE.get(flag, 'see the firmware notes')}" for flag in flags]
+def explain_flags(flags: tuple[str, ...], advice: Mapping[str, str] = _ADVICE) -> list[str]:
+    return [f"WARNING {flag}: {advice.get(flag, 'see the firmware notes')}" for flag in flags]
+
+
+def _explain(reading: Reading) -> list[str]:
+    is_bare_surface = reading.refused and reading.unit == "%"
+    return explain_flags(reading.flags, _SURFACE_ADVICE if is_bare_surface else _ADVICE)
 
 
 def figure(value: float | None) -> str:

@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import os
-import signal
 
 from tristim._errors import InputError
 from tristim.cli._common import emit_json, note
@@ -32,13 +31,15 @@ def run(args: argparse.Namespace) -> int:
     if not 0 <= (args.tcp_port or 0) <= 65535:
         raise InputError(f"--tcp-port {args.tcp_port} is not from 0 to 65535")
     tcp = args.tcp or args.tcp_port is not None or os.name != "posix"
-    with Bench(args.url) as bench, Server(bench, tcp, args.tcp_port or 0) as server:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        with contextlib.suppress(KeyboardInterrupt):
-            if args.json:
-                emit_json({"port": server.port, "serial": bench.serial, "engine": bench.engine})
-            else:
-                print(server.port, flush=True)
-            note(f"Serving simulated unit {bench.serial} on {bench.engine}. Ctrl-C stops it.")
-            server.serve()
+    with (
+        Bench(args.url) as bench,
+        Server(bench, tcp, args.tcp_port or 0) as server,
+        contextlib.suppress(KeyboardInterrupt),
+    ):
+        if args.json:
+            emit_json({"port": server.port, "serial": bench.serial, "engine": bench.engine})
+        else:
+            print(server.port, flush=True)
+        note(f"Serving simulated unit {bench.serial} on {bench.engine}. Ctrl-C stops it.")
+        server.serve()
     return 0

@@ -30,17 +30,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     exposure = {name: getattr(args, name) for name in ("profile", "average", "gain", "time_ms")}
     with Colorimeter.open(with_defaults(args.port, oled="1", clock="real")) as meter:
-        if args.head:
-            meter.select_head(args.head)
-        view = LiveView(meter, args.interval, exposure)
+        view = LiveView(meter, args.interval, exposure, args.head)
         view.take_reading()  # so that a bad option is an error here, and not on the page
-        with PageServer("live.html", view.routes, args.http_port) as server:
+        with (
+            PageServer("live.html", view.routes, args.http_port) as server,
+            contextlib.suppress(KeyboardInterrupt),
+        ):
             if args.json:
                 emit_json({"url": server.url})
             else:
                 print(server.url, flush=True)
             note("Open that address in a browser. Ctrl-C stops.")
             open_page(server.url, args)
-            with contextlib.suppress(KeyboardInterrupt):
-                view.run(threading.Event())
+            view.run(threading.Event())
     return 0

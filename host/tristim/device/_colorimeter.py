@@ -124,6 +124,7 @@ class Colorimeter:
         plan = Plan(request, interval_s, count, duration_s, reconnect)
         stream = Stream(self._session, plan)
         try:
+            stream.begin()
             while not stream.done:
                 for entry in stream.poll():
                     yield entry if isinstance(entry, Gap) else entry.parse()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tristim._errors import InputError
@@ -51,7 +53,19 @@ def ports_to_retry(serial: str, last_name: str) -> list[str]:
     if found := [port.device for port in ports if _serial_of(port) == serial.upper()]:
         return found
     taken = {os.path.realpath(p.device) for p in ports if p.vid is not None and _is_other(p)}
-    return [] if os.path.realpath(last_name) in taken else [last_name]
+    return [] if os.path.realpath(last_name) in taken or _is_terminal(last_name) else [last_name]
+
+
+def _is_terminal(name: str) -> bool:
+    """Whether programs run on this pty: Linux gives a lost pty's name to the next new window."""
+    if not os.path.realpath(name).startswith("/dev/pts/") or not os.path.exists(name):
+        return False
+    for status in Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError, IndexError):  # the process has just ended
+            tty_nr = int(status.read_bytes().rpartition(b")")[2].split()[4])  # see proc(5)
+            if tty_nr and tty_nr == os.stat(name).st_rdev:
+                return True
+    return False
 
 
 def _is_other(port: ListPortInfo) -> bool:

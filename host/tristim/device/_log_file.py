@@ -30,7 +30,7 @@ class LogFile:
     def __init__(self, path: Path, kind: Kind, insist: bool) -> None:
         """A log that exists keeps its own kind, or with `insist` is refused."""
         self.path, self.kind = path, kind
-        self.last: dict[str, Entry] = {}  # by serial, as found on opening
+        self.last: dict[str, tuple[Entry, str]] = {}  # with its label, by serial, on opening
         self.created = not path.exists()
         self._unsynced = False
         self._synced_at = time.monotonic()
@@ -154,10 +154,10 @@ class LogFile:
         for line in reversed([*whole, torn]):
             # Only a unit's last row matters, and the serial is in the second field.
             unit = b"".join(line.split(b",", 2)[1:2])
-            if unit not in seen and (entry := self._entry(line)):
+            if unit not in seen and (row := self._parse(line)):
                 seen.add(unit)
-                self.last.setdefault(entry.serial, entry)
-        if torn and self._entry(torn):
+                self.last.setdefault(row[0].serial, row)
+        if torn and self._parse(torn):
             self.append(b"\n")
         elif torn:
             self.size -= len(torn)
@@ -167,12 +167,12 @@ class LogFile:
         if self.kind == "csv" and not self.size:
             self.append(CSV_HEADER)
 
-    def _entry(self, line: bytes) -> Entry | None:
+    def _parse(self, line: bytes) -> tuple[Entry, str] | None:
         lines = [CSV_HEADER.decode()] if self.kind == "csv" else []
         lines.append(line.decode("utf-8-sig", errors="replace").rstrip("\r") + "\n")
         try:
             for _, cells in parse_rows(iter(lines), COLUMNS, str(self.path)):
-                return parse_entry(cells)[0]
+                return parse_entry(cells)
         except NewerFormat:
             raise
         except (ValueError, OverflowError):

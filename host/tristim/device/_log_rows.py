@@ -102,12 +102,13 @@ def _csv_rows(
                 continue
             if len(cells) < width and version_at < len(cells):
                 cells += [""] * (width - len(cells))
-            if (
-                any(cells[width:])
-                or len(cells) < width
-                or not _is_version(cells[version_at], name, number)
-            ):
+            if any(cells[width:]) or len(cells) < width:
                 _bad_row(name, number, line, f"it does not have the header's {width} columns")
+                continue
+            # The sum in a spreadsheet's row of totals must not be taken for a newer format.
+            has_serial = "serial" not in header or cells[header.index("serial")]
+            if not (has_serial and _is_version(cells[version_at], name, number)):
+                _bad_row(name, number, line, "it lacks a serial or log_format, so it is no reading")
                 continue
             version = cells[version_at]
         if absent:

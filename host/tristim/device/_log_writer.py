@@ -45,22 +45,23 @@ class LogWriter:
         self._rotate = rotate
         self._cleanup = contextlib.ExitStack()
         self._out: LogFile | TextIO
-        self._last: dict[str, Entry] = {}
+        self._last: dict[str, tuple[Entry, str]] = {}
+        self._header = ""  # a stream's, held back so that a run that cannot start prints nothing
         self._kind: Kind = kind or "csv"
         if isinstance(target, str | os.PathLike) and not is_special(Path(target)):
-            self._out = _open_file(Path(target), kind)
+            self._out = _open_file(os.fspath(target), kind)
             self._kind, self._last = self._out.kind, self._out.last
         elif rotate is not None:
             raise InputError("only a file can be rotated")
         else:
             self._out = self._open_stream(target)
         self._day = max(
-            (e.time_utc.date() for e in self._last.values() if e.time_utc), default=None
+            (e.time_utc.date() for e, _ in self._last.values() if e.time_utc), default=None
         )
 
-    def _last_entry(self, serial: str) -> Entry | None:
-        """The unit's last entry in the log as it was found, if that is near the end."""
-        return self._last.get(serial)
+    def _last_row(self, serial: str) -> tuple[Entry | None, str]:
+        """The unit's last entry and label in the log as it was found, if that is near the end."""
+        return self._last.get(serial, (None, ""))
 
     def write(self, entry: Loggable, label: str = "") -> None:
         """Add one row, wholly or, with an OSError, not at all."""
@@ -69,7 +70,8 @@ class LogWriter:
             data = line.encode()
             self._file_for(entry, len(data)).append(data)
         else:
-            self._out.write(line)
+            self._out.write(self._header + line)
+            self._header = ""
 
     def _write_some(self, rows: Sequence[tuple[Loggable, str]]) -> int:
         """Add the first rows, or all, in as few writes as can be. Returns how many."""
@@ -93,12 +95,16 @@ class LogWriter:
             if isinstance(self._out, LogFile):
                 self._out.close()
             else:
+                self._out.write(self._header)
+                self._header = ""
                 self._out.flush()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: object, *_more: object) -> None:
+        if kind is not None:
+            self._header = ""
         self.close()
         out = self._out
         if kind is not None and isinstance(out, LogFile) and out.created and not out.has_rows:
@@ -113,8 +119,7 @@ class LogWriter:
         if isinstance(target, str | os.PathLike):
             target = self._cleanup.enter_context(open(target, "w", encoding="utf-8"))  # noqa: SIM115
         if self._kind == "csv":
-            target.write(CSV_HEADER.decode())
-            target.flush()
+            self._header = CSV_HEADER.decode()
         return target
 
     def _file_for(self, entry: Loggable, size: int) -> LogFile:
@@ -150,7 +155,10 @@ class LogWriter:
         return next(name for name in names if not os.path.lexists(name))
 
 
-def _open_file(path: Path, kind: Kind | None) -> LogFile:
+def _open_file(name: str, kind: Kind | None) -> LogFile:
+    if not os.path.basename(name):  # Path would drop the slash, and make a file of the folder
+        raise InputError(f"a log needs a file's name, not {name!r}")
+    path = Path(name)
     if path.suffix.lower() in _MISLEADING_ENDINGS:
         raise InputError(f"{path}: a log is plain CSV or JSON Lines, so name it .csv or .jsonl")
     named: Kind = "jsonl" if path.suffix.lower() in _JSONL_ENDINGS else "csv"

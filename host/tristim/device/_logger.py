@@ -99,8 +99,14 @@ class Logger:
             with self._lock:
                 self._notify(f"{tally.serial}: {text}")
 
-        stream = Stream(session, self._plan, self._writer._last_entry(meter.serial), notify)
+        last, last_label = self._writer._last_row(meter.serial)
+        stream = Stream(session, self._plan, last, notify)
         try:
+            # These belong to the run before, and must reach the log even if this one cannot start.
+            entries = stream.resume()
+            with self._lock:
+                self._backlog.add(entries, last_label)
+            stream.begin()
             while not stream.done:
                 entries = stream.finish() if self.stop.is_set() else stream.poll()
                 if stream.ledger.skipped_slots and not tally.skipped_slots:

@@ -51,17 +51,17 @@ class Session:
             self.stop_stream()
             self._set_exposure(*wanted)
 
-    def prepare_stream(self, plan: Plan) -> tuple[float, ...]:
-        """Set the unit up afresh: a reset or another program may have changed anything.
-
-        Returns the user's zero that is in force, if any.
-        """
+    def prepare_stream(self, plan: Plan) -> None:
+        """Set the unit up afresh: a reset or another program may have changed anything."""
         self.stop_stream()
         if plan.head not in (None, self.refresh().head):
             self.link.request(f"SENS:HEAD {plan.head}")
             self.refresh()
         self.forget_exposure()
         self.prepare(plan.request)
+
+    def zero(self) -> tuple[float, ...]:
+        """The user's dark offsets that are in force, if any."""
         zero = self.link.request("SENS:ZERO?")
         return () if zero == "NONE" else tuple(map(float, zero.split(",")))
 

@@ -24,7 +24,10 @@ _SHORTEST_WAIT_S = 0.05
 
 
 class Stream:
-    """Call `poll` until `done`, then `close`. `after` is the unit's last entry in the log."""
+    """Call `begin`, `poll` until `done`, then `close`.
+
+    `after` is the unit's last entry in the log. `resume`, before `begin`, fetches what follows it.
+    """
 
     def __init__(
         self,
@@ -36,6 +39,7 @@ class Stream:
         self.done = False
         self.connected = True
         self.ledger = Ledger(session.info.serial, plan.interval_s, after)
+        self._after = after
         self._session, self._plan, self._notify = session, plan.pinned(session.refresh()), notify
         self._host = HostClock(session.link.now)
         may_be_simulated = not is_hardware(session.link.name)
@@ -51,13 +55,27 @@ class Stream:
         self._began_s: float | None = None
         self._ranging_s = 0.0
 
-        session.link.keeps_stream = True
+    def resume(self) -> list[WireSample | Gap]:
+        """A killed logger leaves the unit streaming. Fetch what it has taken since."""
+        if self._after is None:
+            return []
+        self._session.link.keeps_stream = True
         status = self._status()
-        if after is not None:
-            self._resume(after, status)
-        self._left = plan.count or math.inf
-        self._began_s = self._clock.utc_s(self._status().time_s)
-        self._end_s = plan.end_s(self._began_s)
+        boot, _, number = self._after.origin.partition("/")
+        if status.running and boot == status.boot and number.isdecimal():
+            self.ledger.zero = self._session.zero()
+            self._feed = Feed(self._session, boot, int(number) + 1)
+            self._stop()
+            self._notify("the last run was cut short. Fetched what the unit still held of it")
+        self.ledger.note("a new run of the logger begins")
+        return self.ledger.take()
+
+    def begin(self) -> None:
+        self._session.link.keeps_stream = True
+        self._left = self._plan.count or math.inf
+        device_s = self._status().time_s
+        self._began_s = self._clock.utc_s(device_s)
+        self._end_s = self._plan.end_s(self._began_s)
         self.ledger.begin(self._began_s)
         self._start()
 
@@ -98,15 +116,6 @@ class Stream:
         if self.connected and self._session.link.port.is_open:
             with contextlib.suppress(LinkError):
                 self._session.stop_stream()
-
-    def _resume(self, after: Entry, status: Status) -> None:
-        """A killed logger leaves the unit streaming. Fetch what it has taken since."""
-        boot, _, number = after.origin.partition("/")
-        if status.running and boot == status.boot and number.isdecimal():
-            self._feed = Feed(self._session, boot, int(number) + 1)
-            self._stop()
-            self._notify("the last run was cut short. Fetched what the unit still held of it")
-        self.ledger.note("a new run of the logger begins")
 
     def _listen(self) -> None:
         link, now_s = self._session.link, self._host.utc_s()
@@ -174,7 +183,8 @@ class Stream:
 
     def _start(self) -> None:
         session, plan = self._session, self._plan
-        self.ledger.zero = session.prepare_stream(plan)
+        session.prepare_stream(plan)
+        self.ledger.zero = session.zero()
         command = f"STR:STAR {plan.interval_s:.3f},0,{plan.request.arguments(session.info)}"
         # Not the number in its reply: if the request had to be repeated, that would skip some.
         status = self._status()

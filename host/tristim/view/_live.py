@@ -25,9 +25,16 @@ _RETRY_S = 1.0
 
 
 class LiveView:
-    def __init__(self, meter: Colorimeter, interval_s: float, exposure: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        meter: Colorimeter,
+        interval_s: float,
+        exposure: dict[str, Any],
+        head: str | None = None,
+    ) -> None:
         """`exposure` holds arguments of `Colorimeter.measure`."""
         self._meter, self._interval_s, self._exposure = meter, interval_s, exposure
+        self._head = self._head_to_select = head
         self._lock = threading.Lock()
         self._samples: deque[tuple[float, Sample]] = deque(maxlen=_KEPT_READINGS)
         self._reference: Reading | None = None
@@ -64,20 +71,24 @@ class LiveView:
                     self._reconnect()
 
     def take_reading(self) -> None:
+        if self._head_to_select:
+            self._meter.select_head(self._head_to_select)
+            self._head_to_select = None
         started_s, started_utc = time.monotonic(), datetime.now(UTC)
         reading = self._meter.measure(**self._exposure)
-        zero = self._meter.query("SENS:ZERO?")  # the handheld's menu can change it at any time
+        zero = self._meter._session.zero()  # the handheld's menu can change it at any time
         with self._lock:
             sample = Sample(
                 time_utc=started_utc,
                 serial=self._meter.serial,
                 sequence=self._samples[-1][1].sequence + 1 if self._samples else 1,
                 reading=reading,
-                zero=() if zero == "NONE" else tuple(map(float, zero.split(","))),
+                zero=zero,
             )
             self._samples.append((started_s, sample))
 
     def _reconnect(self) -> None:
+        self._head_to_select = self._head  # a restart forgets it
         with contextlib.suppress(DeviceError):
             self._meter._session.reconnect()
 

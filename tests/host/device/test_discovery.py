@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 import serial
 from serial.tools import list_ports
@@ -53,3 +57,18 @@ def test_a_lost_unit_is_sought_only_where_it_may_be(attached):
     assert ports_to_retry("E66A", "old") == []
     attached.append(port("new", "e66a"))
     assert ports_to_retry("E66A", "old") == ["new"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
+def test_a_pty_that_has_become_a_terminal_is_left_alone(attached):
+    ours, theirs = os.openpty()
+    name = os.ttyname(theirs)
+    assert ports_to_retry("E66A", name) == [name]
+    shell = [sys.executable, "-c", "import os; os.login_tty(0); print(flush=True); input()"]
+    with subprocess.Popen(shell, stdin=theirs):
+        os.read(ours, 1)
+        retried = ports_to_retry("E66A", name)
+        os.write(ours, b"\n")
+    os.close(ours)
+    os.close(theirs)
+    assert retried == []

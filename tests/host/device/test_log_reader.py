@@ -122,3 +122,9 @@ def test_no_damage_ends_in_a_traceback(tmp_path, name):
             except InputError:
                 refused += 1
     assert refused > 100
+
+
+def test_a_row_of_totals_is_not_taken_for_a_newer_format(tmp_path, text):
+    (tmp_path / "log.csv").write_text(text + "Total" + "," * 39 + "3\n")
+    with pytest.raises(InputError, match=r"line 5.*no reading"):
+        read_log(tmp_path / "log.csv")

@@ -83,8 +83,8 @@ def test_the_torn_row_is_shown_and_zeros_from_a_power_cut_go_too(tmp_path, sampl
     write(path, [sample(1), sample(1, "OTHER"), sample(2)])
     path.write_bytes(path.read_bytes() + b"2026-03-0" + bytes(4000))
     with pytest.warns(TristimWarning, match="torn last row: '2026-03-0'"), LogWriter(path) as log:
-        assert log._last_entry(sample(2).serial) == sample(2)
-        assert log._last_entry("OTHER").sequence == 1
+        assert log._last_row(sample(2).serial) == (sample(2), "")
+        assert log._last_row("OTHER")[0].sequence == 1
     assert sequences(path) == [1, 1, 2]
 
 
@@ -216,3 +216,9 @@ def test_a_disk_still_full_at_the_end_is_an_error(tmp_path, sample, full_disk):
     with pytest.raises(DeviceError, match="last 6 readings could not be written"):
         backlog.finish()
     assert sequences(tmp_path / "log.csv") == [1, 2, 3, 4]
+
+
+def test_a_folder_s_name_does_not_become_a_file(tmp_path):
+    with pytest.raises(InputError, match="file's name"):
+        LogWriter(f"{tmp_path}/logs/")
+    assert not list(tmp_path.iterdir())

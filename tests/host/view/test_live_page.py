@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from serial.tools import list_ports
 
 from tristim import Colorimeter
 from tristim.sim import Bench
@@ -102,6 +103,18 @@ def test_a_lost_unit_is_shown_and_found_again(served, page):
     expect(page.locator("#trouble")).to_contain_text("No new readings")
     bench.reset()
     expect(page.locator("#trouble")).to_be_hidden()
+
+
+def test_the_head_is_selected_again_after_a_restart(monkeypatch):
+    with Bench("sim://?cal=none") as bench, Colorimeter.open(bench.url) as meter:
+        monkeypatch.setattr(list_ports, "comports", bench.comports)
+        view, stop = LiveView(meter, 0, {}, head="luminance"), threading.Event()
+        view.take_reading()
+        bench.reset()
+        measure = meter.measure
+        monkeypatch.setattr(meter, "measure", lambda: (measure(), stop.set())[0])
+        view.run(stop)
+        assert (bench.boots, meter.info().head) == (2, "luminance")
 
 
 def test_the_buttons_work_the_simulated_handheld(served, page):
