@@ -6,6 +6,7 @@ import errno
 import io
 import itertools
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -18,7 +19,7 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from tristim import Colorimeter
 from tristim.cli._main import main
-from tristim.device import Gap, LinkError, Sample, _session
+from tristim.device import Gap, LinkError, Sample, _link, _session
 from tristim.device._discovery import ports_to_retry
 from tristim.device._log_rows import read_entries
 from tristim.device._stream import Stream
@@ -250,6 +251,19 @@ def test_a_restart_is_a_gap_of_the_right_size_and_the_settings_survive(
     assert int(rows[-1]["sequence"]) == 40
     assert off_grid_s(rows, interval_s) < 0.03
     assert len({(row["unit"], row["gain"], row["time_ms"]) for row in rows if row != gap}) == 1
+
+
+def test_a_restart_under_the_same_boot_name_is_still_a_restart(cli, bench, monkeypatch):
+    status, read = _session.Session.status, _link.unframe
+    monkeypatch.setattr(_session.Session, "status", lambda it: status(it)._replace(boot="SAME"))
+    monkeypatch.setattr(
+        _link, "unframe", lambda line: re.sub(rb"^@R,\w+", b"@R,SAME", read(line) or b"")
+    )
+    bench.after(5.5, lambda: bench.unplug(for_s=5))
+    out = cli("log", "--port", bench.url, "--interval", "1s", "--count", "9").out
+    rows = list(csv.DictReader(out.splitlines()))
+    assert "restarted" in gaps(rows)[0]["note"]
+    assert off_grid_s(rows, 1) < 0.05
 
 
 def test_a_unit_that_never_comes_back(log, bench):

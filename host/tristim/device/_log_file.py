@@ -8,6 +8,7 @@ import stat
 import sys
 import time
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 from tristim._errors import InputError, TristimWarning
@@ -83,6 +84,18 @@ class LogFile:
         except FileNotFoundError:
             return True
 
+    def look_back(self, retired: Iterable[Path]) -> None:
+        """Add to `last` the units whose last row was rotated away. Newest file first."""
+        left_bytes = _TAIL_BYTES - self.size
+        for path in retired:
+            if left_bytes <= 0:
+                return
+            with contextlib.suppress(OSError), path.open("rb") as file:
+                file.seek(max(0, path.stat().st_size - left_bytes))
+                tail = file.read(left_bytes)
+                self._note_last_rows(tail.split(b"\n"))
+                left_bytes -= len(tail)
+
     def close(self) -> None:
         if not self.closed:
             try:
@@ -150,13 +163,7 @@ class LogFile:
         *whole, torn = self._read(start, _TAIL_BYTES).split(b"\n")
         if start and not whole:
             raise InputError(f"{self.path} does not end as a log does. The file is unchanged")
-        seen: set[bytes] = set()
-        for line in reversed([*whole, torn]):
-            # Only a unit's last row matters, and the serial is in the second field.
-            unit = b"".join(line.split(b",", 2)[1:2])
-            if unit not in seen and (row := self._parse(line)):
-                seen.add(unit)
-                self.last.setdefault(row[0].serial, row)
+        self._note_last_rows([*whole, torn])
         if torn and self._parse(torn):
             self.append(b"\n")
         elif torn:
@@ -166,6 +173,15 @@ class LogFile:
             warnings.warn(f"{self.path}: removed a torn last row: {text!r}", TristimWarning, 2)
         if self.kind == "csv" and not self.size:
             self.append(CSV_HEADER)
+
+    def _note_last_rows(self, lines: list[bytes]) -> None:
+        seen: set[bytes] = set()
+        for line in reversed(lines):
+            # Only a unit's last row matters, and the serial is in the second field.
+            unit = b"".join(line.split(b",", 2)[1:2])
+            if unit not in seen and (row := self._parse(line)):
+                seen.add(unit)
+                self.last.setdefault(row[0].serial, row)
 
     def _parse(self, line: bytes) -> tuple[Entry, str] | None:
         lines = [CSV_HEADER.decode()] if self.kind == "csv" else []

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
+import re
 from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
@@ -58,6 +59,9 @@ class LogWriter:
         self._day = max(
             (e.time_utc.date() for e, _ in self._last.values() if e.time_utc), default=None
         )
+        if rotate is not None and isinstance(self._out, LogFile):
+            tags = self._retired_tags(self._out.path)
+            self._out.look_back(_tagged(self._out.path, tag) for tag in reversed(tags))
 
     def _last_row(self, serial: str) -> tuple[Entry | None, str]:
         """The unit's last entry and label in the log as it was found, if that is near the end."""
@@ -148,11 +152,21 @@ class LogWriter:
         if self._rotate == "day":
             tags = (f"{self._day}" + (f"_{n}" if n > 1 else "") for n in itertools.count(1))
         else:
-            taken = (other.stem.removeprefix(f"{path.stem}-") for other in path.parent.iterdir())
-            last = max((int(t) for t in taken if t.isdecimal() and len(t) == 5), default=0)
+            last = max(map(int, self._retired_tags(path)), default=0)
             tags = (f"{n:05d}" for n in itertools.count(last + 1))
-        names = (path.with_name(f"{path.stem}-{tag}{path.suffix}") for tag in tags)
+        names = (_tagged(path, tag) for tag in tags)
         return next(name for name in names if not os.path.lexists(name))
+
+    def _retired_tags(self, path: Path) -> list[str]:
+        """The days or numbers of the files set aside so far, oldest first."""
+        tag = r"\d{4}-\d\d-\d\d(?:_\d+)?" if self._rotate == "day" else r"\d{5}"
+        # A further ending is allowed, so that a file that was compressed keeps its number.
+        name = re.compile(rf"{re.escape(path.stem)}-({tag}){re.escape(path.suffix)}(\.\w+)?")
+        return sorted(found[1] for found in map(name.fullmatch, os.listdir(path.parent)) if found)
+
+
+def _tagged(path: Path, tag: str) -> Path:
+    return path.with_name(f"{path.stem}-{tag}{path.suffix}")
 
 
 def _open_file(name: str, kind: Kind | None) -> LogFile:

@@ -65,6 +65,10 @@ class Status(NamedTuple):
     next: int
     time_s: float
 
+    def shows_restart_since(self, before: "Status") -> bool:
+        """The boot's name alone will not do: a seeded simulator draws the same at each start."""
+        return self.boot != before.boot or self.next < before.next or self.time_s < before.time_s
+
 
 class WireSample(NamedTuple):
     """A Sample whose reading is still the unit's text, which is all that a log needs."""

@@ -44,7 +44,7 @@ class Stream:
         self._host = HostClock(session.link.now)
         may_be_simulated = not is_hardware(session.link.name)
         self._clock = DeviceClock(self._host, may_be_simulated, self.ledger.latest_s or 0.0)
-        self._boot = ""
+        self._last_status: Status | None = None
         self._feed: Feed | None = None  # None while the unit is stopped
         self._heartbeat_at = 0.0
         self._refusal = ""  # why the unit last would not start
@@ -167,10 +167,10 @@ class Stream:
         asked_s = self._host.utc_s()
         status = self._session.status()
         answered_s = self._host.utc_s()
-        if self._boot not in ("", status.boot):
+        if self._last_status and status.shows_restart_since(self._last_status):
             self._break_off("the unit restarted")
             self._clock.restart()
-        self._boot = status.boot
+        self._last_status = status
         if step_s := self._clock.compare(status.time_s, asked_s, answered_s):
             text = f"the host's clock stepped by {step_s:+.3f} s"
             self._notify(text)

@@ -222,3 +222,20 @@ def test_a_folder_s_name_does_not_become_a_file(tmp_path):
     with pytest.raises(InputError, match="file's name"):
         LogWriter(f"{tmp_path}/logs/")
     assert not list(tmp_path.iterdir())
+
+
+@both_kinds
+@pytest.mark.parametrize("rotate", ["day", 1000])
+def test_a_unit_whose_last_row_was_rotated_away_is_remembered(tmp_path, sample, name, rotate):
+    write(tmp_path / name, [sample(1, "OTHER"), sample(2, "OTHER")], "window", rotate=rotate)
+    write(tmp_path / name, map(sample, range(1, 21)), rotate=rotate)
+    assert "OTHER" not in (tmp_path / name).read_text()
+    with LogWriter(tmp_path / name, rotate=rotate) as log:
+        assert log._last_row("OTHER") == (sample(2, "OTHER"), "window")
+        assert log._last_row(sample(1).serial) == (sample(20), "")
+
+
+def test_numbers_run_on_past_files_that_were_compressed(tmp_path, sample):
+    (tmp_path / "log-00007.csv.gz").touch()
+    write(tmp_path / "log.csv", map(sample, range(1, 6)), rotate=1000)
+    assert sequences(tmp_path / "log-00008.csv")[0] == 1
