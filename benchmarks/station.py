@@ -90,10 +90,12 @@ def batch(args: argparse.Namespace, folder: Path) -> bool:
         figure = f"{right[name]} of {defects.count(name)}"
         all_right = right[name] == defects.count(name)
         met.append(report(f"  {name}: {outcome}, so named", figure, "all", all_right))
+    # Of all the good units: leaving out those that failed would hide the worst.
+    unflawed = [record for defect, record in zip(defects, records, strict=True) if not defect]
     for sensor in ("as7343", "as7341"):
         for check in ("verify_uv", "verify_y_percent", "repeat_y_percent", "repeat_xy"):
-            values = [one.value(check) or 0 for one in passed if one.sensor == sensor]
-            if values:
+            measured = (one.value(check) for one in unflawed if one.sensor == sensor)
+            if values := [value for value in measured if value is not None]:
                 figure = f"{np.median(values):.2g} / {max(values):.2g}"
                 report(f"{sensor.upper()} {check}, median / worst", figure, "", True)
     return all(met)

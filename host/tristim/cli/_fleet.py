@@ -19,6 +19,20 @@ if TYPE_CHECKING:
 
 _PERIODS_SHOWN = 12
 _RUN_HELP = "a run's id, or a unit's serial"
+# Each is `Heading`, or `Heading:format` for a number. Any other column is headed by its name.
+_COLUMNS = {
+    "drift_percent": "Lamp drift %:.2f",
+    "found_uv": "Found Δu′v′:.4f",
+    "found_y_percent": "Found ΔY %:+.2f",
+    "left_uv": "Δu′v′:.4f",
+    "mean_uv": "Mean Δu′v′:.4f",
+    "mean_y_percent": "Mean ΔY %:+.2f",
+    "run_id": "Run",
+    "runs": "Runs:d",
+    "sensitivity": "Sensitivity:.3f",
+    "started_utc": "UTC",
+    "worst_uv": "Worst Δu′v′:.4f",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -111,19 +125,12 @@ def _summary(args: argparse.Namespace, records: Records) -> None:
             f"Yield of {fleet['units']} units: {fleet['first_pass_yield_percent']:.1f}% at the "
             f"first attempt, {fleet['yield_percent']:.1f}% in the end (an ERROR is no attempt)"
         )
-    _table("Causes", fleet["causes"], outcome="Outcome", cause="Cause", runs="Runs:d")
+    _table("Causes", fleet["causes"], "outcome cause runs")
     recent = sorted({row["period"] for row in fleet["station_drift"]})[-_PERIODS_SHOWN:]
     _table(
         "Station drift: means of the runs that passed",
         [row for row in fleet["station_drift"] if row["period"] in recent],
-        station="Station",
-        sensor="Sensor",
-        head="Head",
-        period="Period",
-        runs="Runs:d",
-        sensitivity="Sensitivity:.3f",
-        drift_percent="Lamp drift %:.2f",
-        left_uv="Δu′v′:.4f",
+        "station sensor head period runs sensitivity drift_percent left_uv",
     )
     bands = [
         row | {"age": f"up to {days} days" if (days := row["age_up_to_days"]) else "older"}
@@ -132,11 +139,7 @@ def _summary(args: argparse.Namespace, records: Records) -> None:
     return _table(
         "Unit drift: errors as found, by the calibration's age",
         bands,
-        age="Age",
-        runs="Runs:d",
-        mean_y_percent="Mean ΔY %:+.2f",
-        mean_uv="Mean Δu′v′:.4f",
-        worst_uv="Worst Δu′v′:.4f",
+        "age runs mean_y_percent mean_uv worst_uv",
     )
 
 
@@ -150,13 +153,7 @@ def _history(args: argparse.Namespace, records: Records) -> None:
         _table(
             f"Unit {rows[0]['serial']}{' (SIMULATED)' * rows[0]['simulated']}",
             [row | {"started_utc": row["started_utc"][:16].replace("T", " ")} for row in rows],
-            started_utc="UTC",
-            run_id="Run",
-            kind="Kind",
-            outcome="Outcome",
-            found_uv="Found Δu′v′:.4f",
-            found_y_percent="Found ΔY %:+.2f",
-            cause="Cause",
+            "started_utc run_id kind outcome found_uv found_y_percent cause",
         )
 
 
@@ -248,13 +245,12 @@ def _wrote(args: argparse.Namespace, what: str, **facts: object) -> None:
         print(f"Wrote {what} to {args.out}")
 
 
-def _table(title: str, rows: Sequence[Mapping[str, Any]], **columns: str) -> None:
-    """Each column is `Heading`, or `Heading:format` for a number."""
+def _table(title: str, rows: Sequence[Mapping[str, Any]], keys: str) -> None:
     if not rows:
         return
     lines: list[list[str]] = [[] for _ in range(len(rows) + 1)]
-    for key, column in columns.items():
-        heading, _, form = column.partition(":")
+    for key in keys.split():
+        heading, _, form = _COLUMNS.get(key, key.capitalize()).partition(":")
         cells = [heading, *("-" if row[key] is None else format(row[key], form) for row in rows)]
         width = max(map(len, cells))
         for line, cell in zip(lines, cells, strict=True):

@@ -5,13 +5,9 @@ from __future__ import annotations
 import argparse
 import os
 import re
-import signal
 import sys
 import textwrap
-import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -73,6 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from tristim.device._discovery import only_port
+    from tristim.station import _interrupts as interrupts
     from tristim.station._recipe import Recipe
     from tristim.station._records import Records
     from tristim.station._station import Station
@@ -84,7 +81,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{folder} is not a folder that certificates can be written to")
     station = Station(recipe, records, name=args.name, operator=args.operator, progress=note)
     work = station.verify if args.verify_only else station.calibrate
-    with _termination_as_interrupt():
+    with interrupts.raised():
         results = (station.restore if args.restore else work)(args.port or [only_port()])
 
     waiting = {path.name.partition(".")[0] for path in records.spool.waiting()}
@@ -142,16 +139,3 @@ def _show(record: Record, certificate: str | None, kept_in: str) -> None:
     print(f"Record  {record.run_id} in {kept_in}")
     if certificate:
         print(f"Page    {certificate}")
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """So that a `kill` or a shutdown, like Ctrl-C, leaves records and switches the lamps off."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

@@ -28,6 +28,7 @@ class Batch:
         self.units, self.recipe = units, recipe
         self._bench, self._references = bench, references
         self._progress, self._stop = progress, stop
+        self._shining: Lamp | None = None
         self._lost: set[Unit] = set()
         self._reported: set[Unit] = set()
 
@@ -68,13 +69,8 @@ class Batch:
         units = self.active() if units is None else units
         if not units:
             return
-        if lamp:
-            wait_s = f", {lamp.warm_up_s:g} s to warm up" if lamp.warm_up_s else ""
-            self._progress(f"  {lamp.name}{wait_s}")
-        self._bench.show(lamp)
-        waited_s = self._bench.warm_up(lamp.warm_up_s) if lamp else 0.0
-        for unit in units:
-            unit.record.warm_up_s += waited_s
+        if lamp is None or lamp != self._shining:  # one that is on already is warm
+            self._switch_to(lamp, units)
         self.each(action, units)
 
     def take_reference(self, lamp: Lamp) -> None:
@@ -104,6 +100,16 @@ class Batch:
                 held = unit in self.awaiting_drift() and not unit.record.captured("closing")
                 why = "held for the drift check" if held else verdict(unit.record.checks).reason
                 self._progress(f"  ! unit {unit.record.serial}: {why}")
+
+    def _switch_to(self, lamp: Lamp | None, units: Sequence[Unit]) -> None:
+        if lamp:
+            wait_s = f", {lamp.warm_up_s:g} s to warm up" if lamp.warm_up_s else ""
+            self._progress(f"  {lamp.name}{wait_s}")
+        self._bench.show(lamp)
+        self._shining = lamp
+        waited_s = self._bench.warm_up(lamp.warm_up_s) if lamp else 0.0
+        for unit in units:
+            unit.record.warm_up_s += waited_s
 
     def _attempt(self, action: Action, unit: Unit) -> float:
         """Trouble with one unit ends that unit's run alone."""

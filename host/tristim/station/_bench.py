@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Mapping, Sequence
 
@@ -84,22 +85,27 @@ def run_command(template: Sequence[str], fields: Mapping[str, str], bench: Bench
     for field, value in fields.items():
         words = [word.replace(f"{{{field}}}", value) for word in words]
     what = f"the bench's command {words[0]} ({', '.join(fields.values())})"
-    try:
-        done = subprocess.run(
-            words,
-            cwd=bench.folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,  # ours belongs to the results
-            stderr=subprocess.STDOUT,
-            timeout=bench.command_timeout_s,
-            check=False,
-        )
-    except subprocess.TimeoutExpired:
-        raise BenchError(f"{what} did not end in {bench.command_timeout_s:g} s") from None
-    except OSError as error:
-        raise BenchError(f"{what} could not be started: {error.strerror}") from error
+    # Not our standard output, which belongs to the results. Nor a pipe, which a program that the
+    # command leaves running, such as a display's patch window, would hold open.
+    with tempfile.TemporaryFile() as output:
+        try:
+            done = subprocess.run(
+                words,
+                cwd=bench.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                timeout=bench.command_timeout_s,
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            raise BenchError(f"{what} did not end in {bench.command_timeout_s:g} s") from None
+        except OSError as error:
+            raise BenchError(f"{what} could not be started: {error.strerror}") from error
+        output.seek(0)
+        said = output.read().decode(errors="replace")
     if done.returncode:
-        last_words = done.stdout.decode(errors="replace").strip().rpartition("\n")[2][:200]
+        last_words = said.strip().rpartition("\n")[2][:200]
         raise BenchError(
             f"{what} ended with status {done.returncode}: {last_words or 'no message'}"
         )

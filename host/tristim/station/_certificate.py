@@ -79,9 +79,9 @@ def _errors(record: Record) -> Iterator[Html]:
     if not record.comparisons:
         return
     is_new = record.kind == "calibrate"
-    after = "As left" if record.outcome is Outcome.PASS else "On trial"
+    after, short = ("As left", "Left") if record.outcome is Outcome.PASS else ("On trial", "Trial")
     headers = ["Light", f"Y ({UNIT_OF_HEAD[record.head]})", "x", "y"]
-    headers += ["As found Δu′v′", "As found ΔY"] + [f"{after} Δu′v′", f"{after} ΔY"] * is_new
+    headers += ["Found Δu′v′", "Found ΔY"] + [f"{short} Δu′v′", f"{short} ΔY"] * is_new
     rows = []
     for one in record.comparisons:
         X, Y, Z = one.reference_XYZ
@@ -91,14 +91,15 @@ def _errors(record: Record) -> Iterator[Html]:
         uncertainty = (one.as_left or one.as_found)["uncertainty_uv"]
         rows.append([*cells, *found, *left, None if uncertainty is None else f"{uncertainty:.4f}"])
     yield heading("Errors under lights that the fit did not use")
-    yield table([*headers, "Uncertainty"], rows)
+    yield table([*headers, "U95"], rows)
     yield paragraph(
-        "Y, x and y are the reference's. Errors are the unit's own reading minus the reference. "
+        "Y, x and y are the reference's. Errors are the unit's own reading minus the reference, "
+        + f"as found{f' and {after.lower()}' * is_new}. "
         + (
             "The unit came uncalibrated, so as found is its generic matrix. "
             * (not record.found_id)
         )
-        + "The uncertainty is the unit's own figure for that reading: the radius in u′v′ expected "
+        + "U95 is the unit's own uncertainty for that reading: the radius in u′v′ expected "
         "to hold the truth 95% of the time. In Y, the errors above are the measure. "
         "The systematic error of the reference instrument "
         "comes on top, in colour and in Y; see that instrument's certificate."

@@ -7,6 +7,7 @@ from typing import Any
 from tristim._errors import TristimWarning
 from tristim.calibration import Calibration
 from tristim.calibration._sensors import GAINS
+from tristim.station import _interrupts as interrupts
 from tristim.station import _sensor_checks as sensor_checks
 from tristim.station._batch import Batch
 from tristim.station._bench import BenchError
@@ -121,7 +122,8 @@ class Procedure:
         self._batch.each(partial(_stage_from_records, records=self._records))
 
     def _store(self) -> None:
-        self._batch.each(partial(_commit, records=self._records))
+        with interrupts.ignored():
+            self._batch.each(partial(_commit, records=self._records))
 
 
 def _measure_dark(unit: Unit) -> None:
@@ -195,8 +197,9 @@ def _fit_and_stage(unit: Unit) -> None:
 
 def _read_both_ways(unit: Unit, lamp: Lamp, into: _Readings) -> None:
     unit.capture_settled("verify", lamp)
-    read = partial(unit.read, average=unit.recipe.verify_average)
-    into[unit] = read(trial=False), read(trial=True) if unit.staged else None
+    found = unit.read(unit.recipe.verify_average)
+    with unit.on_trial():
+        into[unit] = found, unit.read(unit.recipe.verify_average) if unit.staged else None
 
 
 def _judge_accuracy(unit: Unit) -> None:
@@ -211,13 +214,14 @@ def _judge_accuracy(unit: Unit) -> None:
 def _close(unit: Unit) -> None:
     record, recipe = unit.record, unit.recipe
     was_sound = record.sound
-    unit.capture_settled("closing", recipe.first_light, record.captured("opening")[0].gain)
+    gain = record.captured("opening")[0].gain
+    time_ms = unit.capture_settled("closing", recipe.first_light, gain).time_ms
     unit.judge(sensor_checks.drift(record, unit.limits))
     if was_sound and record.sound:
-        trial = record.kind == "calibrate"
-        record.repeats = [
-            unit.read(trial, recipe.repeat_average) for _ in range(recipe.repeat_readings)
-        ]
+        with unit.on_trial():
+            record.repeats = [
+                unit.read(recipe.repeat_average, time_ms) for _ in range(recipe.repeat_readings)
+            ]
         unit.judge(*repeatability(record, unit.limits))
 
 
@@ -235,7 +239,6 @@ def _stage_from_records(unit: Unit, records: Records) -> None:
 
 def _commit(unit: Unit, records: Records) -> None:
     """The record goes to disk first: no unit may carry a calibration that no record holds."""
-    unit.heed_stop()
     doubt = "the run ended while storing: the unit holds the old calibration or the new one"
     unit.record.notes.append(doubt)
     records.keep(unit.record)

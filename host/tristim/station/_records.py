@@ -54,11 +54,11 @@ class Records:
             for path in self.spool.waiting():
                 try:
                     self.insert(read_record(path))
-                    path.unlink()
-                except FileNotFoundError:
-                    continue  # another station on this computer delivered it
+                    path.unlink(missing_ok=True)
                 except InputError as error:
-                    warnings.warn(f"{error}; it stays in the spool", TristimWarning, stacklevel=2)
+                    if path.exists():  # or else another station on this computer delivered it
+                        message = f"{error}; it stays in the spool"
+                        warnings.warn(message, TristimWarning, stacklevel=2)
         except DatabaseUnreachable as error:
             message = f"{error}. Records wait in {self.spool.folder}, and are sent when it is back"
             warnings.warn(message, TristimWarning, stacklevel=2)

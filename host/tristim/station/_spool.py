@@ -4,7 +4,7 @@ import hashlib
 from pathlib import Path
 
 from tristim._errors import InputError
-from tristim._files import write_atomic
+from tristim._files import read_at_most, write_atomic
 from tristim.station._address import data_dir
 from tristim.station._record import MAX_BYTES, Record
 
@@ -47,5 +47,4 @@ class Spool:
 
 
 def read_record(path: Path) -> Record:
-    with path.open("rb") as file:
-        return Record.unpack(file.read(MAX_BYTES), str(path))
+    return Record.unpack(read_at_most(path, MAX_BYTES), str(path))

@@ -10,6 +10,7 @@ from importlib import metadata
 from tristim import __version__
 from tristim._errors import DeviceError, InputError, TristimError, TristimWarning
 from tristim.device import Colorimeter
+from tristim.station import _interrupts as interrupts
 from tristim.station._batch import Batch
 from tristim.station._bench import BenchError, PromptBench
 from tristim.station._limits import Blame, Outcome, fault, verdict
@@ -104,16 +105,12 @@ class Station:
         return Unit(meter, record, self._recipe, stop)
 
     def _finish(self, records: list[Record], units: list[Unit], bench: PromptBench) -> None:
-        """The records come first: a second Ctrl-C here must not cost them."""
+        """The records go to disk first, and the lamps do not wait for the database."""
         try:
-            for record in records:
-                record.outcome, record.cause, record.reason = verdict(record.checks)
-                if record.kind == "restore" and record.outcome is Outcome.PASS:
-                    record.reason = (
-                        "its factory calibration is back, but has not been verified anew"
-                    )
-                record.finished = True
-            self._records.save(*records)
+            with interrupts.ignored():
+                for record in records:
+                    _conclude(record)
+                    self._records.keep(record)
         finally:
             linked = [unit for unit in units if unit.record.cause != "link"]
             for tidy in (*(unit.release for unit in linked), bench.finish):
@@ -121,6 +118,15 @@ class Station:
                     tidy()
                 except TristimError as error:
                     warnings.warn(f"while tidying up: {error}", TristimWarning, stacklevel=2)
+        with contextlib.suppress(KeyboardInterrupt):  # give the results: the spool has the records
+            self._records.deliver()
+
+
+def _conclude(record: Record) -> None:
+    record.outcome, record.cause, record.reason = verdict(record.checks)
+    if record.kind == "restore" and record.outcome is Outcome.PASS:
+        record.reason = "its factory calibration is back, but has not been verified anew"
+    record.finished = True
 
 
 def _describe(error: BaseException) -> tuple[str, str]:

@@ -1,9 +1,10 @@
 """One unit on the bench: everything that the station asks of it through its port."""
 
+import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 from typing import Any
 
@@ -39,7 +40,7 @@ class Unit:
         self._started_s = self.now()
         self._head_found: str | None = None
         self._on_trial = False
-        self._profiles: tuple[str, ...] = ()
+        self._profiles: tuple[str, ...] = ()  # of the calibration that it came with
 
     @property
     def limits(self) -> Limits:
@@ -124,17 +125,25 @@ class Unit:
         else:
             self.judge(fault(Blame.UNIT, "read-back", "the flash does not hold what was sent"))
 
-    def read(self, trial: bool, average: int) -> dict[str, Any]:
-        """A reading by the staged calibration, or by the one that the unit came with."""
-        self.heed_stop()
-        if trial != self._on_trial:
-            self.meter.query(f"CAL:TRY {'ON' if trial else 'OFF'}")
-            self._on_trial = trial
-            self._profiles = self.meter.info().profiles
+    @contextlib.contextmanager
+    def on_trial(self) -> Iterator[None]:
+        """Read by the staged calibration, if there is one. After an error, `release` ends this.
+
+        Only while reading: a station that is killed must not leave an unverified one in force.
+        """
+        if self.staged:
+            self._set_trial(True)
+        yield
+        if self.staged:
+            self._set_trial(False)
+
+    def read(self, average: int, time_ms: float | None = None) -> dict[str, Any]:
+        """A reading. The calibration that the unit came with may lack the recipe's profile."""
+        self._heed_stop()
         profile = self.recipe.profile
-        if not trial and fold(profile) not in map(fold, self._profiles):
+        if not self._on_trial and fold(profile) not in map(fold, self._profiles):
             profile = "auto"
-        return self.meter.measure(profile=profile, average=average).to_dict()
+        return self.meter.measure(profile=profile, average=average, time_ms=time_ms).to_dict()
 
     def commit(self) -> None:
         """Make the staged calibration the factory one, and see that it is in force."""
@@ -152,7 +161,11 @@ class Unit:
             self.meter.reset()
             self.meter.select_head(self._head_found)
 
-    def heed_stop(self) -> None:
+    def _set_trial(self, on: bool) -> None:
+        self.meter.query(f"CAL:TRY {'ON' if on else 'OFF'}")
+        self._on_trial = on
+
+    def _heed_stop(self) -> None:
         if self._stop.is_set():
             raise Stopped
 
@@ -181,7 +194,7 @@ class Unit:
         return first
 
     def _frame(self, gain: float | None, time_ms: float) -> Counts:
-        self.heed_stop()
+        self._heed_stop()
         return self.meter.counts(average=1, gain=gain, time_ms=time_ms)
 
     def _as_capture(self, step: str, lamp: Lamp | None, taken: list[Counts]) -> Capture:

@@ -64,10 +64,12 @@ def repeatability(record: Record, limits: Limits) -> list[Check]:
     ]
     exposure = readings[0]["gain"] * readings[0]["time_ms"]
     lamp = 2 * scatter(np.array(counts) * exposure, record.chip).shared_percent
+    # In doubt, the station: about one noisy unit in ten moves this much in step by chance.
     is_lamp = lamp**2 > level**2 / 4
     cause, blame = ("lamp-unsteady", Blame.STATION) if is_lamp else ("noisy", None)
-    meaning = "the lamp is unsteady" if is_lamp else "the unit is noisy"
-    over = f"(2σ, {len(readings)} readings)"
+    meaning = "the channels move in step, so suspect the lamp" if is_lamp else "the unit is noisy"
+    each = f"{readings[0]['average']} × {readings[0]['time_ms']:g} ms"
+    over = f"(2σ, {len(readings)} readings of {each})"
     return [
         limits["repeat_y_percent"].check(
             level, cause, f"Y repeats within {level:.3f}% {over}", meaning, blame

@@ -120,6 +120,17 @@ def test_a_command_that_fails(command, complaint):
         bench.show(HALOGEN)
 
 
+def test_a_command_may_leave_a_program_running():
+    window = "import time\nwhile not open('state').read(): time.sleep(0.01)"
+    launch = python("import subprocess, sys; subprocess.Popen(sys.argv[1:])", *python(window))
+    bench = CommandBench(recipe_with(light_command=launch, command_timeout_s=20).bench)
+    with Path("state").open("w") as state:
+        try:
+            assert bench.show(HALOGEN) is None  # and did not wait for the window
+        finally:
+            state.write("closed")
+
+
 def test_a_failing_command_is_an_error_on_record(cli):
     Path("lab.toml").write_text(
         'version = 1\nextends = "full"\n[bench]\nlight_command = ["./rig", "{light}"]\n'

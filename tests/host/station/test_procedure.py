@@ -1,5 +1,6 @@
 """The station against simulated units, through their ports."""
 
+import itertools
 import os
 import signal
 from pathlib import Path
@@ -12,6 +13,7 @@ from tristim.calibration import Calibration, standard_lights
 from tristim.sim import Bench, Light
 from tristim.station._limits import Outcome
 from tristim.station._recipe import Recipe
+from tristim.station._record import Record
 from tristim.station._records import Records
 from tristim.station._simulated import SimulatedBench
 from tristim.station._spool import read_record
@@ -152,21 +154,74 @@ def test_restore_from_the_records(cli, good_run):
         assert in_force(bench) == ("factory", good_run.calibration_id)
 
 
+def signal_after(monkeypatch, owner, method, number, when=lambda *arguments: True):
+    original = getattr(owner, method)
+
+    def then_signal(*arguments):
+        result = original(*arguments)
+        if when(*arguments):
+            os.kill(os.getpid(), number)
+        return result
+
+    monkeypatch.setattr(owner, method, then_signal)
+
+
 @pytest.mark.slow
 def test_an_interrupted_run_is_recorded_and_harms_nothing(cli, good_run, unit_1, monkeypatch):
-    read = Unit.read
-
-    def interrupt_the_trial(unit, trial, average):
-        reading = read(unit, trial, average)
-        if trial:
-            os.kill(os.getpid(), signal.SIGINT)
-        return reading
-
-    monkeypatch.setattr(Unit, "read", interrupt_the_trial)
+    signal_after(monkeypatch, Unit, "read", signal.SIGINT, lambda unit, *_: unit._on_trial)
     assert cli("station", "--port", unit_1.url, "--recipe", "quick").code == 130
     assert in_force(unit_1) == ("factory", good_run.calibration_id)
     record = Records().get(unit_1.serial)
     assert (record.outcome, record.cause) == (Outcome.ERROR, "interrupted")
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_kill_or_a_closed_terminal_switches_the_lamps_off(cli, monkeypatch, name):
+    finished = []
+    signal_after(monkeypatch, SimulatedBench, "show", getattr(signal, name))
+    monkeypatch.setattr(SimulatedBench, "finish", lambda bench: finished.append(bench))
+    assert cli("station", "--port", "sim://?cal=none").code == 130
+    assert len(finished) == 1
+
+
+@pytest.mark.parametrize("moment", ["storing", "recording"])
+def test_a_late_ctrl_c_leaves_the_unit_and_its_record_agreed(cli, good_run, monkeypatch, moment):
+    Records().save(good_run)
+    pack = Record.pack
+    if moment == "storing":
+        signal_after(monkeypatch, Unit, "commit", signal.SIGINT)
+    else:
+        signal_after(monkeypatch, Record, "pack", signal.SIGINT, lambda record: record.finished)
+    with Bench("sim://?unit=1&cal=none") as bench:
+        assert cli("station", "--port", bench.url, "--restore").code == 0
+        assert in_force(bench) == ("factory", good_run.calibration_id)
+        monkeypatch.setattr(Record, "pack", pack)
+        Records().deliver()
+        assert [run["outcome"] for run in Records().history(bench.serial)] == ["PASS"] * 2
+
+
+def test_between_lights_no_trial_is_in_force_and_no_lamp_is_lit_twice(monkeypatch):
+    seen, opened = [], []
+    identify, show = Unit.identify, SimulatedBench.show
+
+    def watch(bench, lamp):
+        seen.append((lamp, opened[0].meter.info().layer))
+        show(bench, lamp)
+
+    monkeypatch.setattr(Unit, "identify", lambda unit: (opened.append(unit), identify(unit)))
+    monkeypatch.setattr(SimulatedBench, "show", watch)
+    (record,) = Station(Recipe.load(), Records()).calibrate(["sim://?sensor=as7341&cal=none"])
+    lamps, layers = zip(*seen, strict=True)
+    assert record.outcome is Outcome.PASS
+    assert len(set(layers)) == 1
+    assert all(one != next_one for one, next_one in itertools.pairwise(lamps))
+
+
+def test_repeatability_is_that_of_the_new_calibration_and_says_what_a_reading_is(good_run):
+    settings = {(one["calibration"], one["average"], one["time_ms"]) for one in good_run.repeats}
+    assert settings == {(good_run.calibration_id, 4, 100)}
+    (check,) = (one for one in good_run.checks if one.name == "repeat_y_percent")
+    assert "10 readings of 4 × 100 ms" in check.finding
 
 
 def test_a_calibration_is_on_disk_before_it_is_on_the_unit(good_run, unit_1, monkeypatch):
