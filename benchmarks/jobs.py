@@ -3,13 +3,15 @@
 The displays are those of the CCSS files under TRISTIM_REAL_DATA.
 """
 
+import itertools
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tristim import Colorimeter
+from tristim import Colorimeter, TristimWarning
 from tristim._colour import colour
 from tristim.analysis import _display_procedure as procedure
 from tristim.analysis._display import to_uv
@@ -30,7 +32,7 @@ def on_grid(table: Any) -> Array:
     return np.asarray(np.interp(Light.wavelengths_nm, table.wavelengths, table.values))
 
 
-def surfaces(sensor: str, unit: int, led_name: str) -> str:
+def surfaces(sensor: str, unit: int, led_name: str, led_given: bool) -> str:
     rows = weights("D65", 2)
     tile = np.full(Light.wavelengths_nm.shape, 0.9)
     patches = [on_grid(each) for each in colour.SDS_COLOURCHECKERS["BabelColor Average"].values()]
@@ -42,25 +44,28 @@ def surfaces(sensor: str, unit: int, led_name: str) -> str:
         def place(which: str) -> None:
             bench.sample = tile if which == "white" else 0.0
 
-        def read(reflectance: Array) -> Array:
-            """L*a*b* as the handheld has it."""
+        def by_command(reflectance: Array) -> Array:
+            bench.sample = reflectance
+            return lab(rows, measure_surface(meter, "", rows).values)
+
+        def by_handheld(reflectance: Array) -> Array:
             bench.sample = reflectance
             reading = meter.measure().to_dict()
             XYZ = np.array([reading[axis] for axis in "XYZ"]) / 100
             return np.asarray(colour.XYZ_to_Lab(XYZ, colour.XYZ_to_xy(rows.sum(axis=1))))
 
-        standardise(meter, place, tile, None, "D65", 2)
-        errors = colour.delta_E(lab(rows, np.array(patches)), [read(each) for each in patches])
-        scatter = 0.0
-        for patch in (patches[18], patches[12], patches[23]):  # white, blue, black
-            labs = np.array([read(patch) for _ in range(REPEATS)])
-            scatter = max(scatter, np.sqrt(labs.var(axis=0, ddof=1).sum()))
+        standardise(meter, place, tile, bench.led.values if led_given else None, "D65", 2)
         stated = measure_surface(meter, "", rows).uncertainty_de2000
-    return (
-        f"{sensor} unit {unit}, {led_name:16} ΔE00 mean {errors.mean():.2f} max {errors.max():.2f}"
-        f"  within the stated {stated:.2f}: {(errors <= stated).sum()}/24"
-        f"  repeatability {scatter:.3f} ΔE*ab"
-    )
+        line = f"{sensor} unit {unit}, {led_name:16} {'given' if led_given else 'estimated':9}"
+        for read in (by_command, by_handheld):
+            errors = colour.delta_E(lab(rows, np.array(patches)), [read(each) for each in patches])
+            scatter = max(
+                np.sqrt(np.var([read(patch) for _ in range(REPEATS)], axis=0, ddof=1).sum())
+                for patch in (patches[18], patches[12], patches[23])  # white, blue, black
+            )
+            line += f"   {errors.mean():.2f} {errors.max():.2f} {(errors <= stated).sum()}"
+            line += f" {scatter:.3f}"
+    return line
 
 
 def display(unit: int, primaries: Array, spectra: list[Spectrum] | None) -> tuple[float, float]:
@@ -83,11 +88,13 @@ def display(unit: int, primaries: Array, spectra: list[Spectrum] | None) -> tupl
 
 
 def main() -> None:
-    print("Surfaces: 24 ColorChecker patches, with the LED's spectrum estimated from the tile")
+    warnings.simplefilter("ignore", TristimWarning)
+    print("Surfaces: 24 ColorChecker patches, by the command and then by one handheld reading.")
+    print("Mean and worst ΔE00, patches within the stated uncertainty, repeatability in ΔE*ab")
     for sensor, units in (("as7343", UNITS), ("as7341", UNITS[:1])):
         for unit in units:
-            for led in LEDS:
-                print(surfaces(sensor, unit, led), flush=True)
+            for led, given in itertools.product(LEDS, (False, True)):
+                print(surfaces(sensor, unit, led, given), flush=True)
 
     print("\nDisplays, AS7343: worst error of three units, in gamma and in a primary's u'v'")
     folder = os.environ.get("TRISTIM_REAL_DATA")

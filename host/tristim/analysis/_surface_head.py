@@ -1,23 +1,24 @@
 """Measuring surfaces and filters with a unit: black, white, then samples."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 
 from tristim import _firmware
-from tristim._errors import InputError, ReadingRefused
+from tristim._errors import InputError, ReadingRefused, TristimWarning
+from tristim.analysis._head_lamp import any_lamp, white_led
 from tristim.analysis._reflectance import Array, Estimator, weights
 from tristim.analysis._sample import Surface
 from tristim.calibration import Calibration
 from tristim.calibration._profiles import linear_profile
 from tristim.device import Colorimeter
-from tristim.spectra._grid import GRID_NM
 
 # Has "black", "white" or "sample" put in front of the head, and returns when it is there.
 Place = Callable[[str], None]
 
-_FRAMES = 2
+_FRAMES = 3
 _LEAST_WHITE_TO_BLACK = 4
 
 
@@ -38,7 +39,10 @@ def standardise(
         meter.calibrations.discard()
     if led is None:
         black, white = _standards(meter)
-        led = _lamp_shape(base, white - black) / tile
+        led = white_led(base, white - black) / tile
+        if base.sensor == "as7341":
+            message = "an AS7341 estimates its LED poorly, and errors can pass the stated one"
+            warnings.warn(f"{message}: give --led", TristimWarning, stacklevel=2)
     meter.calibrations.write(_for_unit(base, tile, led, illuminant, degrees))
 
 
@@ -70,7 +74,7 @@ def measure_filter(meter: Colorimeter, place: Place, name: str, rows: Array) -> 
         flags.update(found)
     if counts["white"].sum() < _LEAST_WHITE_TO_BLACK * max(counts["black"].sum(), 1e-4):
         raise ReadingRefused("the open beam is hardly brighter than the blocked one")
-    lamp = _lamp_shape(base, counts["white"] - counts["black"])
+    lamp = any_lamp(base, counts["white"] - counts["black"])
     estimator = Estimator.design(base.curves.values, lamp, np.ones_like(lamp))
     measured = _estimate(meter, name, estimator, rows, **counts, flags=tuple(sorted(flags)))
     return dataclasses.replace(measured, kind="transmittance")
@@ -115,12 +119,6 @@ def _for_unit(
     profile = linear_profile(f"{illuminant}-{degrees}", matrix, estimator.uncertainty(rows)[1])
     notes = {"tile": tile.round(5).tolist(), "led": (led / led.max()).round(6).tolist()}
     return dataclasses.replace(base, unit="%", _profiles=(profile,), notes=notes)
-
-
-def _lamp_shape(base: Calibration, counts: Array) -> Array:
-    spectrum = base.estimate_spectrum(counts.tolist()).spectrum
-    shape = spectrum.resample(GRID_NM, missing=0.0)
-    return np.asarray(shape.clip(min=1e-5 * shape.max()), dtype=float)
 
 
 def _standards(meter: Colorimeter) -> tuple[Array, Array]:
