@@ -35,7 +35,7 @@ class Run:
 
 
 def patches(steps: int) -> list[Rgb]:
-    """White, black, ramps of grey and of each primary, mixtures, and white again."""
+    """White, black, ramps of grey and each primary, mixtures, then primaries and white again."""
     if not 3 <= steps <= 256:
         raise InputError("a ramp takes 3 to 256 steps")
     levels = (np.round(np.linspace(0, 255, steps)) / 255).tolist()
@@ -46,7 +46,9 @@ def patches(steps: int) -> list[Rgb]:
     ]
     mixtures = itertools.product((0.0, 128 / 255, 1.0), repeat=3)
     white = (1.0, 1.0, 1.0)
-    return [*dict.fromkeys([white, *ramps, *mixtures]), white]
+    # One reading of a primary scatters by up to 0.001 in u'v', and the whole model rests on them.
+    primaries = [(1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)] * 3
+    return [*dict.fromkeys([white, *ramps, *mixtures]), *primaries, white]
 
 
 def require_luminance(meter: Colorimeter) -> None:
