@@ -21,7 +21,7 @@ class RP2040Engine:
     def __init__(self, board: "Board", options: "Options") -> None:
         self._image = read_image(options.uf2)
         if find_spec("rp2040py") is None:
-            raise InputError("engine=rp2040 needs the emulator: pip install 'tristim[emulator]'")
+            raise InputError("engine=rp2040 needs the emulator: pip install rp2040py==0.3.6")
         self._board = board
         self._uptime_us = round(options.uptime_s * 1e6)
         self._scratch = [0] * 8
