@@ -83,10 +83,10 @@ def test_an_unknown_nominal_white_lists_the_known():
 
 
 def test_a_lamp_too_dim_for_flicker_still_has_its_report(cli):
-    result = cli("lamp", "--port", "sim://?light=FL11&lux=3", "--json")
+    result = cli("lamp", "--port", "sim://?light=FL11&lux=1", "--json")
     (found,) = result.json
     assert (result.code, found["flicker"]) == (0, None)
-    assert found["Y"] == pytest.approx(3, rel=0.05)
+    assert found["Y"] == pytest.approx(1, rel=0.05)
     assert "too_dim" in found["notes"][0]
 
 
