@@ -1,6 +1,7 @@
 """measure, info, cal, reprocess, download and flicker, through a simulated unit's port."""
 
 import csv
+import io
 import re
 import signal
 import subprocess
@@ -16,6 +17,7 @@ from serial.tools import list_ports
 
 from tristim import Colorimeter
 from tristim.calibration import Calibration
+from tristim.cli._main import main
 from tristim.device import read_log
 from tristim.sim import Bench, Light
 from tristim.sim._server import Server
@@ -218,6 +220,16 @@ def test_reprocess_repeats_the_unit_and_applies_a_new_calibration(
     refused = cli("reprocess", old, "--cal", tmp_path / "cal.json", "--out", tmp_path / "no.csv")
     assert (refused.code, "is for unit 00000000000000AA" in refused.err) == (2, True)
     assert not (tmp_path / "no.csv").exists()
+
+
+def test_reprocess_shows_progress_on_a_terminal(on_unit, dimmer, tmp_path, monkeypatch):
+    old, new, terminal = tmp_path / "old.csv", tmp_path / "new.csv", io.StringIO()
+    on_unit("log", "--out", old, "--count", "3")
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setattr("tristim.cli._reprocess._PROGRESS_ROWS", 2)
+    assert main(["reprocess", str(old), "--cal", str(dimmer), "--out", str(new)]) == 0
+    assert re.search(r"2 rows so far\r +\rRedid 3 rows\n$", terminal.getvalue())
 
 
 def test_download_invents_no_time_and_repeats_no_reading(on_unit, bench, tmp_path):

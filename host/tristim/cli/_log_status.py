@@ -21,7 +21,10 @@ class StatusLine:
 
     def show(self, tallies: Iterable[Tally]) -> None:
         if self._live:
-            line = "  |  ".join(_status(tally) for tally in tallies)
+            self.show_text("  |  ".join(_status(tally) for tally in tallies))
+
+    def show_text(self, line: str) -> None:
+        if self._live:
             self._draw(line[: shutil.get_terminal_size().columns - 1])
 
     def say(self, text: str) -> None:

@@ -6,11 +6,14 @@ from pathlib import Path
 
 from tristim._errors import InputError
 from tristim.calibration import Calibration
-from tristim.cli._common import emit_json, note
+from tristim.cli._common import emit_json
 from tristim.cli._log_output import add_output, open_output, to_stdout
+from tristim.cli._log_status import StatusLine
 from tristim.device._log_file import is_special
 from tristim.device._log_rows import read_entries
 from tristim.device._reprocess import Reprocessor
+
+_PROGRESS_ROWS = 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,18 +36,21 @@ def run(args: argparse.Namespace) -> int:
     to_file = not to_stdout(args) and not is_special(Path(args.out))
     if to_file and os.path.exists(args.out) and os.path.getsize(args.out):
         raise InputError(f"{args.out} exists. Give --out a new name: no log is overwritten")
-    rows = 0
+    rows, status = 0, StatusLine(rows_on_stdout=to_stdout(args))
     with open_output(args) as writer:
         try:
             for entry, label in read_entries(args.log):
                 writer.write(reprocessor.redo(entry), label)
                 rows += 1
+                if not rows % _PROGRESS_ROWS:
+                    status.show_text(f"{rows:,} rows so far")
         except BaseException:
+            status.show_text("")
             if to_file:  # half a log would pass for a whole one
                 writer.close()
                 Path(args.out).unlink()
             raise
+    status.say(f"Redid {rows:,} rows")
     if args.json and not to_stdout(args):
         emit_json({"rows": rows, "out": args.out})
-    note(f"Redid {rows:,} rows")
     return 0

@@ -34,7 +34,5 @@ def waveform_figure(flicker: Flicker) -> Figure:
 
 def _title(flicker: Flicker) -> str:
     flags = f"  [{', '.join(flicker.flags).upper()}]" if flicker.flags else ""
-    if flicker.percent is None:
-        return f"No reading{flags}"
     rate = "No frequency" if flicker.frequency_hz is None else f"{flicker.frequency_hz:.1f} Hz"
     return f"{rate}, {flicker.percent:.1f}% flicker, index {flicker.index:.3f}{flags}"

@@ -59,8 +59,8 @@ class Flicker:
     """The light's modulation. `frequency_hz` is None for steady light."""
 
     frequency_hz: float | None
-    percent: float | None
-    index: float | None
+    percent: float
+    index: float
     flags: tuple[str, ...]
     rate_hz: float
     waveform: tuple[int, ...]  # raw samples at `rate_hz`; empty unless asked for
