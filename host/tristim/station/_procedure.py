@@ -214,14 +214,15 @@ def _judge_accuracy(unit: Unit) -> None:
 def _close(unit: Unit) -> None:
     record, recipe = unit.record, unit.recipe
     was_sound = record.sound
-    gain = record.captured("opening")[0].gain
-    time_ms = unit.capture_settled("closing", recipe.first_light, gain).time_ms
+    closing = unit.capture_settled(
+        "closing", recipe.first_light, record.captured("opening")[0].gain
+    )
     unit.judge(sensor_checks.drift(record, unit.limits))
     if was_sound and record.sound:
+        # On one range: a change of gain moves every channel in step, as an unsteady lamp does.
+        read = partial(unit.read, recipe.repeat_average, closing.gain, closing.time_ms)
         with unit.on_trial():
-            record.repeats = [
-                unit.read(recipe.repeat_average, time_ms) for _ in range(recipe.repeat_readings)
-            ]
+            record.repeats = [read() for _ in range(recipe.repeat_readings)]
         unit.judge(*repeatability(record, unit.limits))
 
 

@@ -137,13 +137,16 @@ class Unit:
         if self.staged:
             self._set_trial(False)
 
-    def read(self, average: int, time_ms: float | None = None) -> dict[str, Any]:
+    def read(
+        self, average: int, gain: float | None = None, time_ms: float | None = None
+    ) -> dict[str, Any]:
         """A reading. The calibration that the unit came with may lack the recipe's profile."""
         self._heed_stop()
         profile = self.recipe.profile
         if not self._on_trial and fold(profile) not in map(fold, self._profiles):
             profile = "auto"
-        return self.meter.measure(profile=profile, average=average, time_ms=time_ms).to_dict()
+        reading = self.meter.measure(profile=profile, average=average, gain=gain, time_ms=time_ms)
+        return reading.to_dict()
 
     def commit(self) -> None:
         """Make the staged calibration the factory one, and see that it is in force."""

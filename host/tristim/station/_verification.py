@@ -58,17 +58,13 @@ def repeatability(record: Record, limits: Limits) -> list[Check]:
     Y, x, y = (np.array([reading[key] for reading in readings]) for key in ("Y", "x", "y"))
     level = 200 * Y.std(ddof=1) / Y.mean()
     colour = 2 * max(x.std(ddof=1), y.std(ddof=1))
-    counts = [
-        [one["raw"][name] / (one["gain"] * one["time_ms"]) for name in CHANNELS[record.chip]]
-        for one in readings
-    ]
-    exposure = readings[0]["gain"] * readings[0]["time_ms"]
-    lamp = 2 * scatter(np.array(counts) * exposure, record.chip).shared_percent
+    counts = [[one["raw"][name] for name in CHANNELS[record.chip]] for one in readings]
+    lamp = 2 * scatter(counts, record.chip).shared_percent
     # In doubt, the station: about one noisy unit in ten moves this much in step by chance.
     is_lamp = lamp**2 > level**2 / 4
     cause, blame = ("lamp-unsteady", Blame.STATION) if is_lamp else ("noisy", None)
     meaning = "the channels move in step, so suspect the lamp" if is_lamp else "the unit is noisy"
-    each = f"{readings[0]['average']} × {readings[0]['time_ms']:g} ms"
+    each = f"{readings[0]['average']} × {readings[0]['time_ms']:g} ms at {readings[0]['gain']:g}x"
     over = f"(2σ, {len(readings)} readings of {each})"
     return [
         limits["repeat_y_percent"].check(

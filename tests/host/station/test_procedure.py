@@ -224,6 +224,13 @@ def test_repeatability_is_that_of_the_new_calibration_and_says_what_a_reading_is
     assert "10 readings of 4 × 100 ms" in check.finding
 
 
+@pytest.mark.slow
+def test_a_light_on_the_edge_of_a_range_is_not_an_unsteady_lamp(calibrated):
+    (record,) = calibrated(["sim://?unit=70005&cal=none"])  # auto-ranging takes 64x or 128x
+    assert record.outcome is Outcome.PASS, record.reason
+    assert len({one["gain"] for one in record.repeats}) == 1
+
+
 def test_a_calibration_is_on_disk_before_it_is_on_the_unit(good_run, unit_1, monkeypatch):
     records, on_disk = Records(), []
     records.save(good_run)
