@@ -18,7 +18,7 @@ def main() -> None:
         instrument = Instrument(board)
         address = board.find_display()
         # Without a panel, its memory goes to the stream's ring.
-        session = Session(console, instrument, board, ring_depth=64 if address else 192)
+        session = Session(console, instrument, board, ring_depth=48 if address else 192)
         parts: list[loop.Part] = [session]
         if address:
             from meter.panel.panel import Panel

@@ -24,17 +24,17 @@ _BUS_HZ = const(400_000)  # the AS7341's limit
 _BUS_TIMEOUT_US = const(20_000)  # the longest transfer, a full FIFO, takes 6 ms
 _DISPLAY_ADDRESSES = (0x3C, 0x3D)
 _DISPLAY_WAKES_MS = const(400)  # some modules hold it in reset for 280 ms after power-up
-_DISPLAY_NOP = b"\x00\xe3"
+_DISPLAY_NOP = const(b"\x00\xe3")
 _WATCHDOG_MS = const(8000)
 # machine.WDT cannot stop the watchdog, but its register can: this is the atomic-clear alias of
 # WATCHDOG CTRL, whose bit 30 is ENABLE (RP2040 datasheet, sections 2.1.2 and 4.7.6).
-_WATCHDOG_CTRL_CLEAR = 0x4005B000
+_WATCHDOG_CTRL_CLEAR = const(0x4005B000)
 _WATCHDOG_ENABLE = 1 << 30
 # Arming the watchdog leaves this mark in SCRATCH4, and a restart on purpose, which also goes
 # through the watchdog, clears it (the Pico SDK's watchdog_enable_caused_reboot).
-_WATCHDOG_SCRATCH4 = 0x4005801C
-_WATCHDOG_ARMED = 0x6AB73121
-_USB_SOF_RD = 0x50110048  # the number of the host's last 1 ms frame (section 4.1.4)
+_WATCHDOG_SCRATCH4 = const(0x4005801C)
+_WATCHDOG_ARMED = const(0x6AB73121)
+_USB_SOF_RD = const(0x50110048)  # the number of the host's last 1 ms frame (section 4.1.4)
 _USB_FRAME_MASK = const(0x7FF)
 _USB_SLACK_MS = const(2)  # a device suspends after 3 ms without a frame
 

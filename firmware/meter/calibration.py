@@ -23,13 +23,13 @@ MAGIC = b"TSCB"
 VERSION = const(1)
 HEADER = "<4sHHHHI"  # magic, version, bytes of index, floats, table words, bytes in all
 _HEADER_BYTES = const(16)
-_CRC_RESIDUE = 0x2144DF1C  # the CRC-32 of any message followed by its own CRC-32
+_CRC_RESIDUE = const(0x2144DF1C)  # the CRC-32 of any message followed by its own CRC-32
 
 _CHIPS = {"as7341": (10, 11), "as7343": (13, 13)}  # channels and gains
 _EXTRAS = const(6)
-_RESULTS = ("X", "Y", "Z", "uncertainty_uv", "noise_uv", "profile", "unfamiliar")
-_HOPELESS_UV = 0.12  # a light whose colour is known no better than this is unfamiliar
-_WIDEST_UV = 0.6  # the width of the whole chromaticity diagram
+_RESULTS = const(("X", "Y", "Z", "uncertainty_uv", "noise_uv", "profile", "unfamiliar"))
+_HOPELESS_UV = const(0.12)  # a light whose colour is known no better than this is unfamiliar
+_WIDEST_UV = const(0.6)  # the width of the whole chromaticity diagram
 
 
 class CalibrationError(ValueError):
@@ -148,6 +148,9 @@ class Calibration:
         self._channels: int = channels
         self._narrow_first, self._narrow_count = index["narrow"]
         self._clusters: int = clusters
+        self._profile_of = bytearray(clusters)  # the last profile to start at or before each
+        for number, profile in enumerate(self._profiles):
+            self._profile_of[profile[1] :] = bytes((number,)) * (clusters - profile[1])
         self._clouds = _read_array(stream, "H", clusters * _cloud_words(channels))
         words = (clusters + self._narrow_count) * (4 + 6 * channels)
         self._matrices = _read_array(stream, "H", words)
@@ -213,10 +216,11 @@ class Calibration:
         denominator = (X >> 5) + 15 * (Y >> 5) + 3 * (Z >> 5) + 1
         model = sqrt(least * sqrt(least)) * error / (denominator * 262144.0)
         noise = self.noise_uv = noise * noise_gain * 8.0 / denominator
-        self.uncertainty_uv = min(sqrt(model * model + noise * noise), _WIDEST_UV)
+        uncertainty = sqrt(model * model + noise * noise)
+        self.uncertainty_uv = uncertainty if uncertainty < _WIDEST_UV else _WIDEST_UV
         if model > _HOPELESS_UV or self._is_line(cheapest):
             self.unfamiliar = True
-        self.profile = self.profiles[self._profile_of(cheapest)]
+        self.profile = self.profiles[self._profile_of[cheapest]]
         return True
 
     def extras(self, counts: "Sequence[float]", profile: int = 0) -> "tuple[float, ...] | None":
@@ -233,7 +237,7 @@ class Calibration:
         size = _EXTRAS * len(inputs)
         results = [0.0] * _EXTRAS
         for word in range(0, self._words, 2):
-            start = (self._profile_of(self._blend[word]) - 1) * size
+            start = (self._profile_of[self._blend[word]] - 1) * size
             start = start if start < len(matrix) else 0
             for row in range(_EXTRAS):
                 at = start + row * len(inputs)
@@ -249,10 +253,3 @@ class Calibration:
         self._alone[0] = self._clusters + cluster - self._narrow_first
         mix(self._shares, self._matrices, self._channels, self._alone, 2, out)
         return out[2] <= 0 or float(out[4]) * out[2] < float(out[3]) * out[3]
-
-    def _profile_of(self, cluster: int) -> int:
-        profiles = self._profiles
-        number = len(profiles) - 1
-        while profiles[number][1] > cluster:
-            number -= 1
-        return number

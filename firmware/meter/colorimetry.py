@@ -20,16 +20,16 @@ if TYPE_CHECKING:
 _ONE = const(1 << 20)  # of u, v and the table's directions
 _COLUMNS = const(5)
 _LAST_ROW = const(64)
-_DUV_LIMIT = 0.05  # beyond it CCT has no meaning (CIE 15)
+_DUV_LIMIT = const((1 << 30) // 20)  # 0.05: beyond it CCT has no meaning (CIE 15)
 
 unload("isotherms")  # which holds a second copy of the table, as a tuple
 
 _found = array("i", (0, 0))  # mireds x 2**20, Duv x 2**30
 
+globals().update(round=round)  # found sooner here than among the built-ins
 
-def chromaticity(
-    X: float, Y: float, Z: float
-) -> tuple[float, float, float, float, float | None, float | None] | tuple[None, ...]:
+
+def chromaticity(X: float, Y: float, Z: float) -> tuple[float | None, ...]:
     """x, y, u', v', CCT in kelvin and Duv, with None for those that are undefined."""
     total = X + Y + Z
     ucs_total = X + 15.0 * Y + 3.0 * Z
@@ -37,8 +37,7 @@ def chromaticity(
         return None, None, None, None, None, None
     u_prime = 4.0 * X / ucs_total
     v_prime = 9.0 * Y / ucs_total
-    cct_k, duv = uv_to_cct_duv(u_prime, v_prime)
-    return X / total, Y / total, u_prime, v_prime, cct_k, duv
+    return (X / total, Y / total, u_prime, v_prime) + uv_to_cct_duv(u_prime, v_prime)
 
 
 def uv_to_cct_duv(u_prime: float, v_prime: float) -> tuple[float, float] | tuple[None, None]:
@@ -47,10 +46,8 @@ def uv_to_cct_duv(u_prime: float, v_prime: float) -> tuple[float, float] | tuple
     if 0.12 < u_prime < 0.38 and 0.36 < v_prime < 0.63:
         u = round(u_prime * 1048576.0)
         v = round(v_prime * 699050.67)  # the 1960 v is two thirds of v'
-        if _locate(u, v, ISOTHERMS, _found):
-            duv = _found[1] / 1073741824.0
-            if abs(duv) <= _DUV_LIMIT:
-                return 1048576e6 / _found[0], duv
+        if _locate(u, v, ISOTHERMS, _found) and -_DUV_LIMIT <= _found[1] <= _DUV_LIMIT:
+            return 1048576e6 / _found[0], _found[1] / 1073741824.0
     return None, None
 
 

@@ -30,6 +30,8 @@ _TAB = const(9)
 _LF = const(10)
 _CR = const(13)
 
+globals().update(len=len)  # found sooner here than among the built-ins
+
 
 def _ready(poller: select.poll) -> bool:
     for _ in poller.ipoll(0):  # unlike poll(), allocates nothing
@@ -62,8 +64,9 @@ class Console:
         self._received_ms = time.ticks_ms()
         self._after_opening_cr = False
         self._ctrl_c_presses = 0
-        self._unsent: list[memoryview] = []
+        self._unsent: list[bytes | memoryview] = []
         self._sent_bytes = 0
+        self._write = sys.stdout.buffer.write
 
     def receive(self) -> None:
         """Move some waiting input into `lines`."""
@@ -83,7 +86,7 @@ class Console:
         """Queue `data`, which must not change until it is sent. False if there is no room."""
         if self.backlog_bytes > _MAX_BACKLOG_BYTES:
             return False
-        self._unsent.append(memoryview(data))
+        self._unsent.append(data)
         self.backlog_bytes += len(data)
         self.flush()
         return True
@@ -93,7 +96,7 @@ class Console:
         unsent = self._unsent
         while unsent and _ready(self._output) and not self._is_suspended():
             start = self._sent_bytes
-            written = sys.stdout.buffer.write(unsent[0][start : start + PACKET_BYTES])
+            written = self._write(unsent[0][start : start + PACKET_BYTES])
             if not written:
                 return
             self.backlog_bytes -= written

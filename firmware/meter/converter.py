@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 # The strongest visible channel against the noise in the dark, below which there is no colour.
 _LEAST_SIGNAL_TO_NOISE = const(8)
 
-_LARGEST_XYZ = 1e9  # far beyond the sun, and all that a line can carry
+_LARGEST_XYZ = const(1e9)  # far beyond the sun, and all that a line can carry
 
-_DERIVED = ("X10", "Y10", "Z10", "melanopic_edi", "scotopic", "ppfd")
+_DERIVED = const(("X10", "Y10", "Z10", "melanopic_edi", "scotopic", "ppfd"))
+
+globals().update(max=max)  # found sooner here than among the built-ins
 
 
 class Converter:
@@ -33,6 +35,7 @@ class Converter:
         self.chip = chip
         self.calibration = tables
         self.standards = standards
+        self.unit = "%" if standards else tables.unit
         self.identity = tables.identity
         self.layer: str | None = None  # where in flash it came from
         self.problems: list[MeterError] = []  # what was passed over on the way
@@ -59,21 +62,15 @@ class Converter:
             raise MeterError(errors.ILLEGAL_VALUE, "no profile %s; there are: %s" % (name, known))
         return index
 
-    def label(self, reading: Reading, profile: str) -> None:
-        reading.unit = "%" if self.standards else self.calibration.unit
-        reading.calibration = self.identity
-        reading.profile = profile
-
     def convert(self, reading: Reading, profile: int) -> None:
         """Add basic counts, colour and flags to a reading's raw counts."""
-        self._add_colour(reading, profile)
-        tables = self.calibration
-        self.label(reading, tables.profile if reading.colour else tables.profiles[profile])
-
-    def _add_colour(self, reading: Reading, profile: int) -> None:
         tables, correction, standards = self.calibration, self.correction, self.standards
-        correct = correction.basic_difference if standards else correction.basic_counts
-        basic = correct(reading.raw, reading.frames, reading.gain_code, reading.time_tenths_ms)
+        reading.label = (self.unit, tables.profiles[profile], self.identity)
+        raw, frames, time_tenths_ms = reading.raw, reading.frames, reading.time_tenths_ms
+        if standards:
+            basic = correction.basic_difference(raw, frames, reading.gain_code, time_tenths_ms)
+        else:
+            basic = correction.basic_counts(raw, frames, reading.gain_code, time_tenths_ms)
         strongest = max(basic[: self.chip.visible])
         reading.basic = basic
         noise = correction.noise(strongest / 2)
@@ -109,7 +106,8 @@ class Converter:
         if X + Y + Z > _LARGEST_XYZ:
             reading.flags |= flags.SATURATED
             return
-        reading.colour = (X, Y, Z, tables.uncertainty_uv) + colorimetry.chromaticity(X, Y, Z)
+        reading.label = (self.unit, tables.profile, self.identity)
+        reading.colour = (X, Y, Z) + colorimetry.chromaticity(X, Y, Z) + (tables.uncertainty_uv,)
 
     def derived(self, reading: Reading) -> dict[str, float | None]:
         """The quantities that are worked out only on request. None where they are not known."""

@@ -22,14 +22,16 @@ _MINUS = const(0x2D)
 _POINT = const(0x2E)
 _ZERO = const(0x30)
 _SPACE = const(0x20)
+_STAR = const(0x2A)
+_LF = const(0x0A)
 _A = const(0x41)
 
 
 @micropython.viper
-def put_fields(buffer: ptr8, at: int, values: ptr32, decimals: ptr8, count: int) -> int:
-    """Write a comma and `values[i] / 10 ** decimals[i]` for each of `count` values."""
+def put_fields(buffer: ptr8, at: int, values: ptr32, first: int, decimals: ptr8, count: int) -> int:
+    """Write a comma and `values[first + i] / 10 ** decimals[i]` for each of `count` values."""
     for index in range(count):
-        value = values[index]
+        value = values[first + index]
         places = decimals[index]
         length = places + 1
         if places & JOIN:
@@ -69,10 +71,44 @@ def put_fields(buffer: ptr8, at: int, values: ptr32, decimals: ptr8, count: int)
                 buffer[cursor] = _POINT
             else:
                 # The processor cannot divide, so multiply while the product fits.
-                tens = (value * 52429 >> 19) if value < 40960 else value // 10
+                tens = value * 52429 >> 19 if value < 40960 else value // 10
                 buffer[cursor] = _ZERO + value - tens * 10
                 value = tens
     return at
+
+
+@micropython.viper
+def scale_floats(values: ptr32, first: int, decimals: ptr8, count: int) -> int:
+    """Replace the bits of single-precision floats by round(value x 10 ** decimals), or NaN by NULL.
+
+    Each result must be within LIMIT, and have seven decimals at most.
+    """
+    for index in range(count):
+        bits = values[first + index]
+        exponent = (bits >> 23) & 255
+        places = decimals[index]
+        shift = 138 - exponent - places  # 10 ** places is 2 ** places x 5 ** places
+        factor = 1
+        while places:
+            factor *= 5
+            places -= 1
+        while factor < 1 << 17:
+            factor <<= 1
+            shift += 1
+        # The 24-bit mantissa goes in halves, so that the products fit.
+        value = ((bits >> 12) & 0x7FF | 0x800) * factor + ((bits & 0xFFF) * factor >> 12)
+        if shift > 30:
+            value = 0
+        elif shift > 0:
+            value = (value + (1 << (shift - 1))) >> shift
+        elif exponent < 255:
+            value <<= 0 - shift
+        if exponent == 255:
+            value = NULL
+        elif (bits >> 31) & 1:
+            value = 0 - value
+        values[first + index] = value
+    return count
 
 
 @micropython.viper
@@ -84,19 +120,18 @@ def put_text(buffer: ptr8, at: int, text: ptr8, count: int) -> int:
 
 
 @micropython.viper
-def put_hex(buffer: ptr8, at: int, value: uint) -> int:
-    """Write a 32-bit value as eight upper-case hexadecimal digits."""
-    bits = int(value)
+def put_ending(buffer: ptr8, at: int, checksum: uint, multiple: int) -> int:
+    """Write a star, eight hexadecimal digits, and a line feed after enough spaces to make the
+    length a `multiple`, which is a power of two.
+    """
+    bits = int(checksum)
+    buffer[at] = _STAR
     for index in range(8):
         digit = (bits >> (28 - 4 * index)) & 15
-        buffer[at + index] = digit + (_ZERO if digit < 10 else _A - 10)
-    return at + 8
-
-
-@micropython.viper
-def put_spaces(buffer: ptr8, at: int, end: int) -> int:
-    """Pad with spaces as far as `end`."""
-    while at < end:
+        buffer[at + 1 + index] = digit + (_ZERO if digit < 10 else _A - 10)
+    at += 9
+    while (at + 1) & (multiple - 1):
         buffer[at] = _SPACE
         at += 1
-    return at
+    buffer[at] = _LF
+    return at + 1

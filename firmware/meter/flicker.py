@@ -25,8 +25,8 @@ TICKS = const(127)
 CHECK_TICKS = const(109)
 
 _PHASES = const(64)
-_TRUNCATED = 0.5  # What the counter drops from a sample that is not dark, on average.
-_LEAST_PERCENT = 0.5  # About half a count.
+_TRUNCATED = const(0.5)  # What the counter drops from a sample that is not dark, on average.
+_LEAST_PERCENT = const(0.5)  # About half a count.
 
 # `irregular` says that much of the variation does not repeat: drift, a step, or a second lamp.
 # `unseen` is the share of the period that no sample fell on: 0 unless the two keep step.
@@ -79,8 +79,12 @@ def _percent(high: float, low: float) -> float:
 def _irregular(frequency_hz: "float | None", samples: array[int], mean: float) -> Flicker:
     """The figures of the record as it stands."""
     level = int(mean)
-    above = [count for count in samples if count > level]
-    index = (sum(above) / mean - len(above)) / SAMPLES
+    total = above = 0
+    for count in samples:
+        if count > level:
+            total += count
+            above += 1
+    index = (total / mean - above) / SAMPLES
     return Flicker(frequency_hz, _percent(max(samples), min(samples)), index, True, 0.0)
 
 

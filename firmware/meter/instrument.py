@@ -14,7 +14,7 @@ from .errors import MeterError
 from .exposure import ranging
 from .exposure.exposer import Exposer
 from .jobs import Job, JobQueue
-from .modules import unload
+from .modules import collect, unload
 from .reading import Reading
 from .sensors.chips import CHIPS
 from .settings import Settings
@@ -179,9 +179,10 @@ class Instrument:
     def missed_reading(self) -> Reading:
         """What stands in a stream for a reading that the sensor did not deliver."""
         reading = Reading(time.ticks_ms(), 0, 0, 0, array("i", [0] * len(self.channels)))
-        reading.time_s, reading.time_ms = self.clock.now()
+        reading.uptime = self.clock.now()
         reading.flags = flags.SENSOR_FAULT
-        self.converter().label(reading, "auto")
+        converter = self.converter()
+        reading.label = (converter.unit, "auto", converter.identity)
         self.latest = reading
         return reading
 
@@ -245,7 +246,7 @@ class Instrument:
             steps = exposer.expose(request.limits, request.average, follows, request.ahead)
         reading = yield from steps
         converter.convert(reading, request.profile_index)
-        reading.time_s, reading.time_ms = self.clock.at(reading.ticks_ms)
+        reading.uptime = self.clock.at(reading.ticks_ms)
         self.trial_frames = exposer.trial_frames
         self._last_request = request
         self.latest = reading
@@ -281,6 +282,7 @@ class Instrument:
         standards.keep(which, list(reading.basic), reading.flags)
 
     def _capture_flicker(self, exposer: Exposer, _: None) -> Generator[int, None, Any]:
+        collect()  # so that its code is packed together, and leaves room for its records
         from .exposure.waveform import measure_flicker
 
         unload("exposure.waveform", "flicker", "periodicity")

@@ -68,8 +68,9 @@ class JobQueue:
         self._finish(job)
 
     def _finish(self, job: Job) -> None:
-        if job is self._jobs[0]:
+        jobs = self._jobs
+        if job is jobs[0]:
             self._due_us = time.ticks_us()
-        self._jobs.remove(job)
+        jobs.remove(job)
         job.done = True
         self.finished += 1

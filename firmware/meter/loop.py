@@ -45,10 +45,12 @@ def run(
         sleep_ms = _LONGEST_SLEEP_MS
         for part in parts:
             try:
-                sleep_ms = min(sleep_ms, part.poll())
+                wanted_ms = part.poll()
             except Exception as error:  # a fault in one part must not take the others down
                 report(error)
-                sleep_ms = min(sleep_ms, _REST_AFTER_ERROR_MS)
+                wanted_ms = _REST_AFTER_ERROR_MS
+            if wanted_ms < sleep_ms:
+                sleep_ms = wanted_ms
 
         slack_us = instrument.slack_us()
         jobs = instrument.jobs.finished - collected_at

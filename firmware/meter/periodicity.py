@@ -1,4 +1,8 @@
-"""Finding the period of a record, by a fixed-point FFT that fits between two button polls."""
+"""Finding the period of a record, by a fixed-point FFT that fits between two button polls.
+
+Even samples go in as real parts and odd ones as imaginary, which halves the transform. So no
+block is over 2 kB, which a heap that has been long in use can still find.
+"""
 
 import math
 from array import array
@@ -25,7 +29,7 @@ _DETECTION_RATIO = const(32)
 
 
 def _sine_table() -> array[int]:
-    table = array("H", bytes(2 * SAMPLES))
+    table = array("H", range(SAMPLES))
     for step in range(SAMPLES // 4 + 1):
         value = int(_ONE * math.sin(step * (2 * math.pi / SAMPLES)) + 0.5)
         table[step] = table[_BINS - step] = _ONE + value
@@ -41,9 +45,10 @@ def find_cycles(samples: array[int]) -> tuple[float, float]:
     span = max(samples) - min(samples)
     if not span:
         return 0.0, 0.0
-    power, scratch = array("I", bytes(4 * SAMPLES)), array("I", bytes(4 * SAMPLES))
-    _window(samples, _SINE, power, sum(samples) * 16 // SAMPLES, (_SPAN << 12) // span)
+    power, scratch = array("I", range(_BINS)), array("I", range(_BINS))
+    _window(samples, _SINE, power, scratch, sum(samples) * 16 // SAMPLES, (_SPAN << 12) // span)
     _transform(power, scratch, _SINE)
+    _separate(power, scratch, _SINE)
     median = _median(power)
     # Noise power is exponential, so its mean is its median / ln 2. The window passes 3/8 of it.
     noise = median / math.log(2) * (16 * span / _SPAN) ** 2 / (SAMPLES * 3 / 8)
@@ -67,14 +72,20 @@ def _interpolate(power: array[int], peak: int) -> float:
 
 
 @micropython.viper
-def _window(samples: ptr16, sine: ptr16, real: ptr32, mean_16ths: int, gain: int) -> object:
+def _window(
+    samples: ptr16, sine: ptr16, real: ptr32, imaginary: ptr32, mean_16ths: int, gain: int
+) -> object:
     """Remove the mean, scale, apply a Hann window, and store in bit-reversed order."""
     target = 0
     for index in range(SAMPLES):
         value = ((samples[index] * 16 - mean_16ths) * gain) >> 16
         hann = 2 * _ONE - sine[(index + SAMPLES // 4) & (SAMPLES - 1)]
-        real[target] = ((value * hann + _ONE) >> 11) + _BIAS
-        bit = _BINS
+        value = ((value * hann + _ONE) >> 11) + _BIAS
+        if not index & 1:
+            real[target] = value
+            continue
+        imaginary[target] = value
+        bit = _BINS >> 1
         while target & bit:
             target ^= bit
             bit >>= 1
@@ -84,17 +95,15 @@ def _window(samples: ptr16, sine: ptr16, real: ptr32, mean_16ths: int, gain: int
 
 @micropython.viper
 def _transform(real: ptr32, imaginary: ptr32, sine: ptr16) -> object:
-    """A radix-2 FFT in place, which leaves each bin's power / 256 in `real`."""
-    for index in range(SAMPLES):
-        imaginary[index] = _BIAS
+    """A radix-2 FFT in place."""
     half = 1
     stride = _BINS
-    while stride:
+    while half < _BINS:
         for offset in range(half):
             sin = sine[offset * stride] - _ONE
             cos = sine[offset * stride + SAMPLES // 4] - _ONE
             low = offset
-            while low < SAMPLES:
+            while low < _BINS:
                 high = low + half
                 re = real[high] - _BIAS
                 im = imaginary[high] - _BIAS
@@ -107,10 +116,28 @@ def _transform(real: ptr32, imaginary: ptr32, sine: ptr16) -> object:
                 low = high + half
         half <<= 1
         stride >>= 1
-    for index in range(_BINS):
-        re = (real[index] - _BIAS + 8) >> 4
-        im = (imaginary[index] - _BIAS + 8) >> 4
-        real[index] = re * re + im * im
+    return None
+
+
+@micropython.viper
+def _separate(real: ptr32, imaginary: ptr32, sine: ptr16) -> object:
+    """Join the even and odd samples' spectra, and leave each bin's power / 256 in `real`."""
+    for low in range(_BINS // 2 + 1):
+        high = (_BINS - low) & (_BINS - 1)
+        even_re = real[low] + real[high] - 2 * _BIAS
+        even_im = imaginary[low] - imaginary[high]
+        re = (imaginary[low] + imaginary[high] - 2 * _BIAS) >> 1
+        im = (real[high] - real[low]) >> 1
+        sin = sine[low] - _ONE
+        cos = sine[low + SAMPLES // 4] - _ONE
+        odd_re = (re * cos + im * sin) >> 9
+        odd_im = (im * cos - re * sin) >> 9
+        re = (even_re - odd_re + 16) >> 5
+        im = (even_im - odd_im + 16) >> 5
+        real[high] = re * re + im * im
+        re = (even_re + odd_re + 16) >> 5
+        im = (even_im + odd_im + 16) >> 5
+        real[low] = re * re + im * im
     return None
 
 

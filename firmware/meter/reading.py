@@ -11,21 +11,22 @@ if TYPE_CHECKING:
     from _mpy_shed.time_mp import _TicksMs
 
 
-_COLOUR = ("X", "Y", "Z", "uncertainty_uv", "x", "y", "u_prime", "v_prime", "cct_k", "duv")
+_COLOUR = const(("X", "Y", "Z", "x", "y", "u_prime", "v_prime", "cct_k", "duv", "uncertainty_uv"))
+_LABEL = const(("unit", "profile", "calibration"))
 
 
 class Reading:
     """The exposure fills in the counts, and the instrument then adds what they mean.
 
     `X`, `cct_k` and the rest of `colour` read as attributes too, and are None in a refused
-    reading. They are stored as one because each attribute added costs the Pico 40 us.
+    reading. So do the parts of `label`. They are stored together because each attribute added
+    costs the Pico 40 us.
     """
 
-    flags = 0
-    time_s = time_ms = 0  # since boot, at the start of the exposure
-    unit = profile = calibration = ""
-    basic: Sequence[float] = ()  # counts / (gain x ms), dark and gain error removed
-    colour: tuple[Any, ...] | None = None
+    if TYPE_CHECKING:
+        unit: str
+        profile: str
+        calibration: str
 
     def __init__(
         self, ticks_ms: _TicksMs, gain_code: int, time_tenths_ms: int, frames: int, raw: array[int]
@@ -35,8 +36,15 @@ class Reading:
         self.time_tenths_ms = time_tenths_ms
         self.frames = frames
         self.raw = raw  # summed over the frames
+        self.flags = 0
+        self.uptime = (0, 0)  # seconds and milliseconds since boot, at the start of the exposure
+        self.label = ("", "", "")
+        self.basic: Sequence[float] = ()  # counts / (gain x ms), dark and gain error removed
+        self.colour: tuple[Any, ...] | None = None
 
     def __getattr__(self, name: str) -> float | None:
+        if name in _LABEL:
+            return self.label[_LABEL.index(name)]  # type: ignore[return-value]
         if name not in _COLOUR:
             raise AttributeError(name)
         return self.colour[_COLOUR.index(name)] if self.colour else None

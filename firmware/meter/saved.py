@@ -17,10 +17,10 @@ from .storage import path
 CAPACITY = const(1000)
 MAX_BYTES = const(378)
 
-_FILE = "saved.bin"
-_HEADER = "<4sHH"
+_FILE = const("saved.bin")
+_HEADER = const("<4sHH")
 _HEADER_BYTES = const(8)
-_MAGIC = b"TSSR"
+_MAGIC = const(b"TSSR")
 _VERSION = const(1)
 _SLOT_BYTES = const(2 + MAX_BYTES + 4)
 _ENOSPC = const(28)  # MicroPython's errno has no name for it.

@@ -8,9 +8,9 @@ from .errors import MeterError
 # A trap or a dark grey card taken for the tile would make every sample far too light.
 _LEAST_WHITE_TO_BLACK = const(4)
 # Basic counts. Less than this from a white tile means that the LED is not lit.
-_LEAST_WHITE = 0.01
+_LEAST_WHITE = const(0.01)
 # A white LED leaves the infrared channels with next to nothing to divide by.
-_LEAST_SHARE = 0.001
+_LEAST_SHARE = const(0.001)
 
 # ASTM E308: the perfect diffuser's X and Z, by illuminant and observer.
 _WHITES = {

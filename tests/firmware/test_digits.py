@@ -1,5 +1,7 @@
 """The line formatter, against Python's own formatting."""
 
+import math
+import struct
 from array import array
 from decimal import Decimal
 
@@ -15,7 +17,7 @@ digits = _firmware.load("digits")
 def fields(*pairs):
     values, decimals = zip(*pairs, strict=True)
     buffer = bytearray(1 + digits.FIELD_BYTES * len(pairs))
-    end = digits.put_fields(buffer, 1, array("i", values), bytes(decimals), len(pairs))
+    end = digits.put_fields(buffer, 1, array("i", values), 0, bytes(decimals), len(pairs))
     assert not buffer[0]
     assert not any(buffer[end:])
     return buffer[1:end].decode()
@@ -49,10 +51,29 @@ def test_a_fraction_joins_the_field_before():
     )
 
 
-def test_text_hex_and_padding():
-    buffer = bytearray(24)
-    at = digits.put_text(buffer, 0, b"@R*ignored", 3)
-    at = digits.put_hex(buffer, at, 0xF09A01BC)
-    at = digits.put_hex(buffer, at, 7)
-    assert digits.put_spaces(buffer, at, 22) == 22
-    assert buffer == b"@R*F09A01BC00000007   \0\0"
+def scaled(value, decimals):
+    words = array("i", struct.pack("if", 7, value))
+    digits.scale_floats(words, 1, bytes([decimals]), 1)
+    assert words[0] == 7
+    return words[1]
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=1000)
+@given(st.floats(-1e9, 1e9, width=32), st.integers(0, 7))
+def test_floats_scale_to_the_nearest_integer(value, decimals):
+    value = array("f", [value / 10**decimals])[0]
+    exact = value * 10**decimals
+    assert abs(scaled(value, decimals) - exact) <= 0.5 + abs(exact) / 2**27
+
+
+def test_nan_scales_to_null():
+    assert scaled(math.nan, 5) == scaled(-math.nan, 0) == digits.NULL
+
+
+@pytest.mark.parametrize(("multiple", "spaces"), [(1, 0), (16, 3), (32, 19)])
+def test_text_checksum_and_padding(multiple, spaces):
+    buffer = bytearray(40)
+    at = digits.put_text(buffer, 0, b"@R,ignored", 3)
+    at = digits.put_ending(buffer, at, 0xF09A01BC, multiple)
+    assert buffer[:at] == b"@R,*F09A01BC" + b" " * spaces + b"\n"
+    assert not any(buffer[at:])

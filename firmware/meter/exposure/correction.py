@@ -1,6 +1,6 @@
 """Raw counts to basic counts, and how far to trust them. The host runs this to redo old logs."""
 
-import math
+from math import sqrt
 
 import micropython
 from micropython import const
@@ -12,18 +12,22 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 # A counter drops the part of a count that it has not finished: on average, a half.
-_TRUNCATION_COUNTS = 0.5
+_TRUNCATION_COUNTS = const(0.5)
+# Offsets are added as integers, in these parts of a count, which halves the work in floats.
+_PARTS = const(4096)
 # Scatter from frame to frame, in counts squared, as a real AS7341 shows it: 0.6 counts in dim
 # light, and 1.4 at 4000 counts and 256x to 512x.
-_READ_VARIANCE = 0.3
-_SHOT_VARIANCE_PER_COUNT_AND_GAIN = 1e-6
+_READ_VARIANCE = const(0.3)
+_SHOT_VARIANCE_PER_COUNT_AND_GAIN = const(1e-6)
 # What is left of the offset after an auto-zero is the same in every frame, so does not average.
-_OFFSET_VARIANCE = 0.1
+_OFFSET_VARIANCE = const(0.1)
 # Both datasheets allow up to 5 dark counts at 512x and 98 ms.
 MAX_DARK = 5 / (512 * 98)
 _UNKNOWN_DARK_SIGMA = 0.3 * MAX_DARK
 # A calibration measures the dark to 0.3 counts, at the highest gain and half a second.
 _KNOWN_DARK_COUNTS_PER_MS = 0.3 / 500
+
+globals().update(abs=abs, len=len)  # found sooner here than among the built-ins
 
 
 class Correction:
@@ -41,7 +45,7 @@ class Correction:
         self.dark = dark
         self._setting = 0
         self._scales: list[float] = []
-        self._offsets: list[float] = []
+        self._offsets: list[int] = []
         self._floor_variance = self._shot_variance = self.floor = self.sound_level = 0.0
 
     @micropython.native
@@ -52,7 +56,7 @@ class Correction:
         self.prepare(frames, gain_code, time_tenths_ms)
         basic, offsets = self._scales[:], self._offsets
         for channel in range(len(basic)):
-            basic[channel] = basic[channel] * raw[channel] + offsets[channel]
+            basic[channel] *= raw[channel] * _PARTS + offsets[channel]
         return basic
 
     def basic_difference(
@@ -60,30 +64,35 @@ class Correction:
     ) -> list[float]:
         """The same for a difference of two like exposures, in which the offsets have cancelled."""
         self.prepare(frames, gain_code, time_tenths_ms)
-        return [count * scale for count, scale in zip(raw, self._scales)]
+        return [count * _PARTS * scale for count, scale in zip(raw, self._scales)]
 
     def noise(self, basic: float) -> float:
         """One sigma of a channel that read `basic` in the exposure last prepared."""
-        return math.sqrt(self._floor_variance + self._shot_variance * abs(basic))
+        return sqrt(self._floor_variance + self._shot_variance * abs(basic))
 
     def prepare(self, frames: int, gain_code: int, time_tenths_ms: int) -> None:
         """Work out the factors for an exposure, unless it is the same as the last."""
         setting = (frames * 16 + gain_code) * 65536 + time_tenths_ms
-        if setting == self._setting:
-            return
-        self._setting = setting
+        if setting != self._setting:
+            self._work_out(frames, gain_code, time_tenths_ms)
+            self._setting = setting
+
+    def _work_out(self, frames: int, gain_code: int, time_tenths_ms: int) -> None:
+        self._setting = 0  # in case this fails half way
         gain = nominal_gain(gain_code)
         per_count = 10 / (gain * time_tenths_ms)
         channels = len(self._chip.channels)
+        typical = self._chip.gain_ladder[gain_code] if self.gain_ladder is None else 1.0
         self._scales, self._offsets = [], []
         for channel in range(channels):
             if self.gain_ladder is None:
-                scale = per_count / self._chip.gain_ladder[gain_code]
+                scale = per_count / typical
             else:
                 scale = per_count / self.gain_ladder[gain_code * channels + channel]
             dark = 0.0 if self.dark is None else self.dark[channel]
-            self._scales.append(scale / frames)
-            self._offsets.append(_TRUNCATION_COUNTS * scale - dark)
+            self._scales.append(scale / (frames * _PARTS))
+            offset = _TRUNCATION_COUNTS - dark / scale
+            self._offsets.append(round(offset * (frames * _PARTS)))
 
         dark_sigma = _UNKNOWN_DARK_SIGMA
         if self.dark is not None:
@@ -91,8 +100,8 @@ class Correction:
         count_variance = _READ_VARIANCE / frames + _OFFSET_VARIANCE
         self._floor_variance = count_variance * per_count * per_count + dark_sigma * dark_sigma
         self._shot_variance = _SHOT_VARIANCE_PER_COUNT_AND_GAIN * gain * per_count / frames
-        self.floor = math.sqrt(self._floor_variance)  # the noise with no light at all
+        self.floor = sqrt(self._floor_variance)  # the noise with no light at all
         # The level at which level / noise(level) is the chip's sound ratio.
         ratio_squared = self._chip.sound_signal_to_noise**2
         half = ratio_squared * self._shot_variance / 2
-        self.sound_level = half + math.sqrt(half * half + ratio_squared * self._floor_variance)
+        self.sound_level = half + sqrt(half * half + ratio_squared * self._floor_variance)

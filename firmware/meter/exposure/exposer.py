@@ -6,6 +6,7 @@ The methods are generators that yield the microseconds for which they have nothi
 import time
 from array import array
 
+import micropython
 from micropython import const
 
 from .. import flags
@@ -17,6 +18,8 @@ from . import ranging
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
+
+    from _viper import ptr32
 
     from ..sensors.sensor import Sensor
 
@@ -31,6 +34,8 @@ _CYCLE_SHARE = const(100)  # 1 % between cycles shifts x or y by up to 0.002
 _FRAME_SHARE = const(20)  # between averaged frames, a change shifts only the level
 _MONITOR_NOISE_COUNTS = const(5)
 
+globals().update(len=len)  # found sooner here than among the built-ins
+
 
 class Exposer:
     def __init__(self, sensor: Sensor) -> None:
@@ -42,6 +47,7 @@ class Exposer:
         self._running: tuple[int, int] | None = None  # the setting of a frame started ahead
         self._started_ms = self._frame_started_ms = self._zeroed_ms = time.ticks_ms()
         self._zeroed_gain_code = -1
+        self._clip_counts = 0
         self._warm = False
         self._always_zero = True
         # Mean fills of a channel: at which the light's crests are known to fit, and to range to.
@@ -64,10 +70,14 @@ class Exposer:
             if reading.flags & flags.SATURATED:
                 if self._gain_code == 0 or limits.gain_code is not None or not attempts_left:
                     break
-                if self._frame.peak < self._clip_counts():
+                if self._frame.peak < self._clip_counts:
                     # Pulsed light overloads the analog stage at a level that looks safe.
                     ceiling = max(0, self._gain_code - 2)
-            elif self._adapt(limits, ceiling) or not attempts_left:
+            elif (
+                self._steady[0] <= self._frame.peak <= self._steady[1]
+                or self._adapt(limits, ceiling)
+                or not attempts_left
+            ):
                 break
             self.trial_frames += reading.frames
             yield from self._range(limits, ceiling)
@@ -82,10 +92,13 @@ class Exposer:
     def integrate(self, frames: int, ahead: bool = False) -> Generator[int, None, Reading]:
         """Sum `frames` frames at the present setting, or fewer if one saturates."""
         frame = self._frame
-        yield from self._take_frame(ahead or frames > 1)
+        # In a stream the sensor is already integrating, so there is time for this now.
         reading = Reading(
-            self._frame_started_ms, self._gain_code, self._time_tenths_ms, 1, frame.counts[:]
+            self._started_ms, self._gain_code, self._time_tenths_ms, 1, frame.counts[:]
         )
+        yield from self._take_frame(ahead or frames > 1)
+        reading.ticks_ms = self._frame_started_ms
+        reading.raw[:] = frame.counts
         cycle_sums = frame.monitor
         saturated, drifted = self._is_saturated(), False
         if frames > 1:
@@ -99,13 +112,13 @@ class Exposer:
                 total = sum(frame.monitor)
                 lowest, highest = min(lowest, total), max(highest, total)
                 saturated = self._is_saturated()
-            drifted = _differ(lowest, highest, _FRAME_SHARE, len(cycle_sums))
+            drifted = _differ(array("i", (lowest, highest)), 2, _FRAME_SHARE, len(cycle_sums))
 
         if saturated:
             reading.flags = flags.SATURATED
             if not ahead:
                 self.rest()
-        elif drifted or _differ(min(cycle_sums), max(cycle_sums), _CYCLE_SHARE, reading.frames):
+        elif drifted or _differ(cycle_sums, len(cycle_sums), _CYCLE_SHARE, reading.frames):
             reading.flags = flags.UNSTABLE
         return reading
 
@@ -146,7 +159,7 @@ class Exposer:
         at some mean fill, they cannot overload a channel at the same fill.
         """
         frame = self._frame
-        pulsed = frame.overloaded and frame.flicker_peak < self._clip_counts()
+        pulsed = frame.overloaded and frame.flicker_peak < self._clip_counts
         while pulsed and frame.overloaded and self._gain_code:
             yield from self._try(max(0, self._gain_code - 2), self._time_tenths_ms)
         fill = (frame.flicker_peak + 1) / (self._time_tenths_ms * TICKS_PER_TENTH_MS)
@@ -157,10 +170,7 @@ class Exposer:
 
     def _adapt(self, limits: ranging.Limits, ceiling: int) -> bool:
         """Follow a change of level. True if the last frame was still worth having."""
-        peak = self._frame.peak
-        if self._steady[0] <= peak <= self._steady[1]:
-            return True
-        return 3 * (peak + _MONITOR_NOISE_COUNTS) >= self._choose(limits, ceiling)
+        return 3 * (self._frame.peak + _MONITOR_NOISE_COUNTS) >= self._choose(limits, ceiling)
 
     def _choose(self, limits: ranging.Limits, ceiling: int) -> int:
         """Take up the setting for the last frame's level, and return the peak it should give."""
@@ -177,14 +187,9 @@ class Exposer:
     def _level(self, counts: int) -> float:
         return ranging.level_of(counts, self._gain_code, self._time_tenths_ms)
 
-    def _clip_counts(self) -> int:
-        # Real counters stop a few counts short of full scale.
-        ceiling = full_scale(self._time_tenths_ms)
-        return ceiling - ceiling // 50 - 3
-
     def _is_saturated(self) -> bool:
         frame = self._frame
-        clip = self._clip_counts()
+        clip = self._clip_counts
         peak, flicker_peak = frame.peak, frame.flicker_peak
         if peak >= clip or not frame.overloaded:
             return peak >= clip
@@ -204,6 +209,9 @@ class Exposer:
             self.rest()
             if not self._warm:
                 yield from self._discard_first_frame()
+            # Real counters stop a few counts short of full scale.
+            ceiling = full_scale(self._time_tenths_ms)
+            self._clip_counts = ceiling - ceiling // 50 - 3
             self._start()
         sensor.check_settings()  # a loss of power after this point stops the frame instead
         while wait_us := sensor.service():
@@ -241,6 +249,13 @@ def _add(sums: array[int], counts: array[int]) -> None:
         sums[index] += counts[index]
 
 
-def _differ(low: int, high: int, share: int, terms: int) -> bool:
-    """Whether two sums of `terms` counts part by more than one in `share`, and their noise."""
+@micropython.viper
+def _differ(sums: ptr32, count: int, share: int, terms: int) -> bool:
+    """Whether sums of `terms` counts each part by more than one in `share`, and their noise."""
+    low = high = sums[0]
+    for index in range(count):
+        if sums[index] < low:
+            low = sums[index]
+        if sums[index] > high:
+            high = sums[index]
     return high - low > high // share + _MONITOR_NOISE_COUNTS + terms

@@ -18,7 +18,7 @@ _USUAL_TIME = const(1000)
 _QUICK_FRAME = const(6000)  # all cycles: with ranging, a spot reading stays within a second
 LONGEST_FRAME = const(60_000)
 
-_TARGET_FILL = 0.75
+_TARGET_FILL = const(0.75)
 _TARGET_COUNTS = 0.75 * 65535
 _AMPLE_COUNTS = const(7000)  # in the highest channel; more is not worth a longer wait
 ENOUGH_COUNTS = const(1500)  # below this, a higher gain is worth its risks
@@ -26,7 +26,7 @@ _DIM_COUNTS = const(3000)  # worth waiting for, when the gain can go no higher
 # A flicker diode that is out of range hides an overloaded channel. So on a chip that has one, the
 # channels take no more gain than gives these counts, and always keep room for any sine ripple.
 _WARY_COUNTS = const(3000)
-_RIPPLE_HEADROOM = 1.7
+_RIPPLE_HEADROOM = const(1.7)
 
 # Above 256x the channels' gains part from each other by several per cent, unit by unit.
 _TRUSTED_GAIN_CODE = const(9)

@@ -7,6 +7,7 @@ from micropython import const
 
 from .. import errors, flags, flicker
 from ..errors import MeterError
+from ..modules import collect
 from ..reading import Waveform
 from ..sensors.chips import nominal_gain
 
@@ -45,6 +46,7 @@ def measure_flicker(sensor: Sensor) -> Generator[int, None, Waveform]:
         yield 0
         confirmed = flicker.confirm(found, check.samples, check.rate_hz)
         found, is_alias = confirmed or found, confirmed is None
+    wave.samples = array("B", wave.samples)  # they are kept, and none is over TICKS
     wave.frequency_hz = None if is_alias else found.frequency_hz
     wave.percent, wave.index = found.percent, found.index
     wave.flags = flags.UNSTABLE * found.irregular | flags.UNFAMILIAR * is_alias
@@ -70,12 +72,12 @@ def _range(sensor: Sensor) -> Generator[int, None, int]:
 def _capture(
     sensor: Sensor, gain_code: int, ticks: int, count: int
 ) -> Generator[int, None, Waveform]:
+    collect()  # or the record would land among garbage, and split what is free
+    samples = array("H", range(count))
     for _ in range(_ATTEMPTS):
         sensor.start_sampling(gain_code, ticks)
-        drained = yield from _drain(sensor, _SETTLING_SAMPLES + count)
-        if drained:
-            data, rate_hz = drained
-            samples = array("H", data[-2 * count :])
+        rate_hz = yield from _drain(sensor, samples)
+        if rate_hz is not None:
             highest = max(samples)
             clipped = highest >= ticks - 3 or sensor.sampling_overloaded()
             sensor.check_settings()
@@ -87,22 +89,25 @@ def _capture(
     raise MeterError(errors.SENSOR_FAULT, "the sensor's FIFO overflows")
 
 
-def _drain(sensor: Sensor, count: int) -> Generator[int, None, tuple[bytearray, float] | None]:
-    """At least `count` samples, and their rate by the Pico's crystal. None after an overflow."""
-    data = bytearray()
-    first_us, first_bytes = time.ticks_us(), 0
-    heard_ms = time.ticks_ms()
-    while len(data) < 2 * count:
+def _drain(sensor: Sensor, record: array[int]) -> Generator[int, None, float | None]:
+    """Fill `record`, and return its rate by the Pico's crystal. None after an overflow."""
+    taken = first_taken = 0
+    first_us, heard_ms = time.ticks_us(), time.ticks_ms()
+    while taken < _SETTLING_SAMPLES + len(record):
         yield _DRAIN_EVERY_US
         now_us = time.ticks_us()
-        samples = sensor.read_samples()
-        if samples is None:
+        data = sensor.read_samples()
+        if data is None:
             return None
-        if samples:
+        if data:
             heard_ms = time.ticks_ms()
-            if not data:
-                first_us, first_bytes = now_us, len(samples)
-            data += samples
+            fresh = array("H", data)
+            if not taken:
+                first_us, first_taken = now_us, len(fresh)
+            at = taken - _SETTLING_SAMPLES
+            wanted = fresh[max(0, -at) : len(record) - at]
+            record[max(0, at) : max(0, at) + len(wanted)] = wanted
+            taken += len(fresh)
         elif time.ticks_diff(time.ticks_ms(), heard_ms) > _SILENCE_MS:
             raise MeterError(errors.SENSOR_FAULT, "the sensor sends no flicker samples")
-    return data, (len(data) - first_bytes) * 500_000.0 / time.ticks_diff(now_us, first_us)
+    return (taken - first_taken) * 1e6 / time.ticks_diff(now_us, first_us)

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from .page import Page
 
 # VSYS at which each bar lights: 1.1, 1.2, 1.3 and 1.4 V a cell, less the diode's 0.3 V.
-_BARS_MV = (3000, 3300, 3600, 3900)
+_BARS_MV = const((3000, 3300, 3600, 3900))
 _HYSTERESIS_MV = const(50)
 
 

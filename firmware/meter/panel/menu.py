@@ -20,10 +20,10 @@ if TYPE_CHECKING:
     Item = tuple[str, str, Callable[[], "Menu | None"]]
 
 _LINES = const(7)
-_HEADS = ("illuminance", "luminance", "surface")
-_AVERAGES = (1, 2, 4, 8, 16, 32)
-_LIMITS_UV = (0.001, 0.002, 0.003, 0.004, 0.006, 0.01, 0.02)
-_LIMITS_DE = (0.5, 1.0, 1.5, 2.0, 3.0, 5.0)
+_HEADS = const(("illuminance", "luminance", "surface"))
+_AVERAGES = const((1, 2, 4, 8, 16, 32))
+_LIMITS_UV = const((0.001, 0.002, 0.003, 0.004, 0.006, 0.01, 0.02))
+_LIMITS_DE = const((0.5, 1.0, 1.5, 2.0, 3.0, 5.0))
 
 
 class Menu:

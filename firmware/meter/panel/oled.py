@@ -23,8 +23,8 @@ _SET_UP = (
     b"\x20\x02"  # addressed by page
     b"\x81\x8f\xa4\xa6"  # contrast; show the RAM, not inverted
 )
-_ON = b"\x00\x8d\x14\xaf"  # the charge pump must start first (section 8.9.2)
-_OFF = b"\x00\xae\x8d\x10"
+_ON = const(b"\x00\x8d\x14\xaf")  # the charge pump must start first (section 8.9.2)
+_OFF = const(b"\x00\xae\x8d\x10")
 
 
 class Oled:

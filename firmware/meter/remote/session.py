@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .upload import Upload
 
 _LONGEST_TAG = const(8)
-_ABORT_LINES = (b"ABOR", b"ABORT")
+_ABORT_LINES = const((b"ABOR", b"ABORT"))
 
 
 class Session:
@@ -65,7 +65,8 @@ class Session:
 
     def poll(self) -> int:
         console = self._console
-        console.flush()
+        if console.backlog_bytes:
+            console.flush()
         sleep_ms = self.stream.poll()
         console.receive()
         if self._later:

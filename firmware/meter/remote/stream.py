@@ -1,8 +1,8 @@
 """Readings at a steady interval, kept in a ring from which they are sent and can be sent again."""
 
-import binascii
 import time
 from array import array
+from binascii import crc32
 
 from micropython import const
 
@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from ..reading import Reading
 
 _PREFIX_BYTES = const(12)
-_STAR = const(42)
-_LF = const(10)
 _MAX_RESENDS = const(16)
 _MAX_LABELS = const(16)
 _IDLE_MS = const(60_000)
 _FAULT_RETRY_MS = const(1000)
 _READING_OVERHEAD_MS = const(10)  # the bus and the arithmetic
 _AUTO_ZERO_MS = const(15)
+
+globals().update(len=len)  # found sooner here than among the built-ins
 
 
 class Stream:
@@ -37,9 +37,9 @@ class Stream:
         self._console = console
         self._instrument = instrument
         # One block of integers: the garbage collector's pause grows with the number of objects.
-        self._rows = memoryview(array("i", range(self._depth * record.ROW_LENGTH)))
+        self._rows = array("i", range(self._depth * record.ROW_LENGTH))
         self._row_labels = [b""] * self._depth
-        self._labels: dict[tuple[int, str, str], bytes] = {}
+        self._labels: dict[tuple[int, tuple[str, ...]], bytes] = {}
         self._line = memoryview(bytearray(record.MAX_TEXT_BYTES + 2 * PACKET_BYTES))
         self._line[:_PREFIX_BYTES] = ("@R,%s," % instrument.clock.boot).encode()
         self._next_to_send = 1
@@ -128,14 +128,14 @@ class Stream:
         self._instrument.streaming = False
 
     def _keep(self, reading: Reading) -> None:
-        key = (reading.flags, reading.profile, reading.calibration)
+        key = (reading.flags, reading.label)
         label = self._labels.get(key)
         if label is None:
             if len(self._labels) == _MAX_LABELS:
                 self._labels.clear()
             label = self._labels[key] = record.label_of(reading)
         slot = self.next_sequence % self._depth
-        record.to_row(reading, self._rows[slot * record.ROW_LENGTH :])
+        record.to_row(reading, self._rows, slot * record.ROW_LENGTH)
         self._row_labels[slot] = label
         self.next_sequence += 1
 
@@ -163,11 +163,7 @@ class Stream:
         slot = sequence % self._depth
         number = b"%d" % sequence
         at = digits.put_text(line, _PREFIX_BYTES, number, len(number))
-        row = self._rows[slot * record.ROW_LENGTH :]
-        at = record.put_row(line, at, row, self._row_labels[slot], len(self._instrument.channels))
-        line[at] = _STAR
-        at = digits.put_hex(line, at + 1, binascii.crc32(line[:at]))
-        last = at | (PACKET_BYTES - 1)
-        digits.put_spaces(line, at, last)
-        line[last] = _LF
-        self._console.send(line[: last + 1])
+        start, channels = slot * record.ROW_LENGTH, len(self._instrument.channels)
+        at = record.put_row(line, at, self._rows, start, self._row_labels[slot], channels)
+        at = digits.put_ending(line, at, crc32(line[:at]), PACKET_BYTES)
+        self._console.send(line[:at])

@@ -74,16 +74,17 @@ class AS7341(Sensor):
         self._half ^= 1
         self._is_second_half = True
         self._route(_HALVES[self._half])
-        self._integrate(1)
+        self._integrate()
         self.check_settings()
         return self._expected_us
 
-    def _begin_frame(self) -> None:
+    def start(self, gain_code: int, time_tenths_ms: int, auto_zero: bool) -> None:
         # Starting with the half that the last frame ended on saves loading one table in two.
         self._is_second_half = False
-        self._integrate(1)
+        super().start(gain_code, time_tenths_ms, auto_zero)
 
-    def _unpack(self, frame: Frame) -> None:
+    def decode(self, frame: Frame) -> None:
+        frame.overloaded, self._overloaded = self._overloaded, False
         low = struct.unpack_from("<6H", self._bursts[0], 1)
         high = struct.unpack_from("<6H", self._bursts[1], 1)
         counts = frame.counts

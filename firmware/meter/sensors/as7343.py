@@ -58,15 +58,13 @@ class AS7343(Sensor):
     def service(self) -> int:
         return self._collect(self._burst)
 
-    def _begin_frame(self) -> None:
-        self._integrate(3)
-
-    def _unpack(self, frame: Frame) -> None:
+    def decode(self, frame: Frame) -> None:
+        frame.overloaded, self._overloaded = self._overloaded, False
         burst = self._burst
         frame.flicker_peak = gather(burst, _FLICKER, 3, frame.monitor)
-        frame.peak = max(
-            gather(burst, _MONITOR, 3, frame.monitor), gather(burst, _CHANNELS, 13, frame.counts)
-        )
+        broad = gather(burst, _MONITOR, 3, frame.monitor)
+        highest = gather(burst, _CHANNELS, 13, frame.counts)
+        frame.peak = highest if highest > broad else broad
 
     def _route_flicker_diode(self) -> None:
         self._clear_bits(_CFG20, _AUTO_SMUX)  # the first cycle alone has it on ADC5

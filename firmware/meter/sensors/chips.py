@@ -17,7 +17,7 @@ class Chip:
         flicker_diode_in_frame: bool,
         tolerable_noise_uv: float,
         sound_signal_to_noise: int,
-        gains: tuple[float, ...],
+        gains: str,
     ) -> None:
         self.name = name
         self.channels = tuple(channels.split())
@@ -30,9 +30,14 @@ class Chip:
         # Noise also misleads the choice of profile, which that figure does not show. So the
         # strongest visible channel must stand this far above its own noise as well.
         self.sound_signal_to_noise = sound_signal_to_noise
-        # True over nominal gain at each code, taking 64x as exact.
-        self.gain_ladder = tuple(gain * 64 / nominal_gain(code) for code, gain in enumerate(gains))
-        self.max_gain_code = len(gains) - 1
+        self._gains = gains  # as text, since each float would take 16 bytes
+        self.max_gain_code = gains.count(" ")
+
+    @property
+    def gain_ladder(self) -> list[float]:
+        """True over nominal gain at each code, taking 64x as exact."""
+        gains = enumerate(self._gains.split())
+        return [float(gain) * 64 / nominal_gain(code) for code, gain in gains]
 
 
 def nominal_gain(code: int) -> float:
@@ -54,7 +59,7 @@ AS7341 = Chip(
     flicker_diode_in_frame=False,
     tolerable_noise_uv=0.004,
     sound_signal_to_noise=155,
-    gains=(0.008, 0.016, 0.032, 0.065, 0.125, 0.25, 0.5, 1, 2, 3.95, 7.75),
+    gains="0.008 0.016 0.032 0.065 0.125 0.25 0.5 1 2 3.95 7.75",
 )
 AS7343 = Chip(
     "as7343",
@@ -65,6 +70,6 @@ AS7343 = Chip(
     flicker_diode_in_frame=True,
     tolerable_noise_uv=0.0016,
     sound_signal_to_noise=470,
-    gains=(0.0079, 0.0158, 0.0316, 0.064, 0.124, 0.247, 0.5, 1, 2, 4.1, 8.6, 16.9, 34.75),
+    gains="0.0079 0.0158 0.0316 0.064 0.124 0.247 0.5 1 2 4.1 8.6 16.9 34.75",
 )
 CHIPS = {chip.name: chip for chip in (AS7341, AS7343)}

@@ -41,8 +41,8 @@ _FIFO_LVL = const(0xFD)
 _FDATA = const(0xFE)
 
 IDLE = b"\x01"  # ENABLE: PON
-_MEASURING = b"\x03"  # PON, SP_EN
-_SAMPLING = b"\x43"  # PON, SP_EN, FDEN
+_MEASURING = const(b"\x03")  # PON, SP_EN
+_SAMPLING = const(b"\x43")  # PON, SP_EN, FDEN
 
 _AVALID = const(0x40)  # STATUS2
 _ASAT_ANALOG = const(0x08)
@@ -132,17 +132,16 @@ class Sensor:
         """After a frame: find out whether starting another clears AVALID. No datasheet says."""
         self.start(0, _TRY_OUT_TENTHS_MS, False)
         self._avalid_sticks = bool(self._read(self._STATUS2) & _AVALID)
+        self._auto_zero = None
         self.stop()
 
     def start(self, gain_code: int, time_tenths_ms: int, auto_zero: bool) -> None:
         """Begin a frame on an idle chip. An auto-zero first takes 15 ms."""
         if gain_code != self._gain_code or time_tenths_ms != self._time_tenths_ms:
-            self._write(self._CFG1, gain_code)
-            self._bus.writeto_mem(ADDRESS, self._ASTEP, (time_tenths_ms - 1).to_bytes(2, "little"))
-            self._write(_STATUS, 0xFF)  # forget saturation at the old setting
-            self._gain_code, self._time_tenths_ms = gain_code, time_tenths_ms
-        self._set_auto_zero(auto_zero)
-        self._begin_frame()
+            self._set_exposure(gain_code, time_tenths_ms)
+        if auto_zero != self._auto_zero:
+            self._set_auto_zero(auto_zero)
+        self._integrate()
 
     def service(self) -> int:
         """Microseconds until the next call, or 0 once the frame is read and the chip is idle."""
@@ -150,9 +149,7 @@ class Sensor:
 
     def decode(self, frame: Frame) -> None:
         """Unpack the frame that `service` finished."""
-        frame.overloaded = self._overloaded
-        self._overloaded = False
-        self._unpack(frame)
+        raise NotImplementedError
 
     def stop(self) -> None:
         """Abandon the frame in progress."""
@@ -188,29 +185,28 @@ class Sensor:
     def sampling_overloaded(self) -> bool:
         return bool(self._read(self._STATUS2) & _FDSAT_ANALOG)
 
-    def _begin_frame(self) -> None:
-        raise NotImplementedError
-
-    def _unpack(self, frame: Frame) -> None:
-        raise NotImplementedError
-
     def _route_flicker_diode(self) -> None:
         raise NotImplementedError
 
-    def _set_auto_zero(self, wanted: bool) -> None:
-        if wanted != self._auto_zero:
-            self._write(self._AZ_CONFIG, 255 if wanted else 0)  # before the first cycle, or never
-            self._auto_zero = wanted
+    def _set_exposure(self, gain_code: int, time_tenths_ms: int) -> None:
+        self._write(self._CFG1, gain_code)
+        self._bus.writeto_mem(ADDRESS, self._ASTEP, (time_tenths_ms - 1).to_bytes(2, "little"))
+        self._write(_STATUS, 0xFF)  # forget saturation at the old setting
+        self._gain_code, self._time_tenths_ms = gain_code, time_tenths_ms
+        self._auto_zero = None
 
-    def _integrate(self, cycles: int) -> None:
+    def _set_auto_zero(self, wanted: bool) -> None:
+        self._write(self._AZ_CONFIG, 255 if wanted else 0)  # before the first cycle, or never
+        self._auto_zero = wanted
+        exposure_us = self.chip.cycles // self.chip.starts * self._time_tenths_ms * 100
+        self._expected_us = exposure_us + wanted * _AUTO_ZERO_US
+        if self._avalid_sticks:  # only the time can tell, so allow for a slow clock in the chip
+            self._expected_us += exposure_us // 8 + _AUTO_ZERO_US
+
+    def _integrate(self) -> None:
         # Reading the data does not clear AVALID, so SP_EN is raised anew for each result.
         self._bus.writeto_mem(ADDRESS, ENABLE, _MEASURING)
         self._started_us = time.ticks_us()
-        self._expected_us = cycles * self._time_tenths_ms * 100
-        if self._auto_zero:
-            self._expected_us += _AUTO_ZERO_US
-        if self._avalid_sticks:  # only the time can tell, so allow for a slow clock in the chip
-            self._expected_us += self._expected_us // 8 + _AUTO_ZERO_US
 
     def _collect(self, burst: bytearray) -> int:
         """Like `service`, for one result. Reading ASTATUS latches the counts that follow it."""
@@ -227,14 +223,12 @@ class Sensor:
         self._bus.writeto_mem(ADDRESS, ENABLE, IDLE)
         if burst[0] & 0x0F != self._gain_code:
             raise MeterError(errors.SENSOR_FAULT, "the sensor lost its gain setting")
-        if burst[0] & _ASAT_STATUS and self._is_overload(status, burst):
+        if burst[0] & _ASAT_STATUS and (status & _ASAT_ANALOG or self._is_overload(burst)):
             self._overloaded = True
         return 0
 
-    def _is_overload(self, status: int, burst: bytearray) -> bool:
-        """Whether a saturation is analog, or else is not explained by a full counter."""
-        if status & _ASAT_ANALOG:
-            return True
+    def _is_overload(self, burst: bytearray) -> bool:
+        """Whether a saturation is not explained by a full counter."""
         highest = max(struct.unpack_from("<%dH" % (len(burst) // 2), burst, 1))
         return bool(highest < full_scale(self._time_tenths_ms) * 49 // 50)
 

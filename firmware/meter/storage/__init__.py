@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 HEADS = ("illuminance", "luminance", "surface")
 LAYERS = ("user", "factory")  # the first that is sound is used
 
-_FOLDER = "data"  # the installer leaves this folder alone
+_FOLDER = const("data")  # the installer leaves this folder alone
 _VERSION = const(1)
 
 

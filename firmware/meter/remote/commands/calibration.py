@@ -21,7 +21,7 @@ unload("remote.upload", "storage.calibrations")  # they go when this group does
 
 _MAX_BYTES = const(256 * 1024)
 _CHUNK_BYTES = const(384)
-_LAYERS = ("USER", "FACTory", "STAGed")
+_LAYERS = const(("USER", "FACTory", "STAGed"))
 
 
 def _begin(session: Session, size: str, checksum: str) -> None:

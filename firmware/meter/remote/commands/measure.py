@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ..dispatch import Commands, Handler, Later
     from ..session import Session
 
-_NOT_A_NUMBER = "9.91E37,9.91E37,9.91E37"  # SCPI's way to say so
+_NOT_A_NUMBER = const("9.91E37,9.91E37,9.91E37")  # SCPI's way to say so
 _EXPOSURE_FLAGS = flags.SATURATED | flags.TOO_DIM | flags.UNSTABLE
 _MAX_SAMPLES = const(128)
 

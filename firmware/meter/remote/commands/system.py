@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 _PROTOCOL_VERSION = const(1)
 # From 2020 to 2100. A host whose own clock was never set must not pass its 1970 on.
-_EARLIEST_UNIX_MS = 1_577_836_800_000
-_LATEST_UNIX_MS = 4_102_444_800_000
+_EARLIEST_UNIX_MS = const(1_577_836_800_000)
+_LATEST_UNIX_MS = const(4_102_444_800_000)
 
 
 def _identify(session: Session) -> str:
