@@ -52,9 +52,7 @@ class Address:
                 self._url, connect_args=patience, poolclass=sa.NullPool, hide_parameters=True
             )
         except ImportError:
-            raise InputError(
-                "PostgreSQL needs its driver: pip install 'tristim[postgres]'"
-            ) from None
+            raise InputError("PostgreSQL needs its driver: pip install 'psycopg[binary]'") from None
         except (sa.exc.ArgumentError, ValueError) as error:
             raise InputError(f"{self.name}: {self.explain(error)}") from None
 
