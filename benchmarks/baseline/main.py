@@ -25,7 +25,7 @@ MATRIX = [
     [11.8, 138.9, 177.2, 104.2, 11.2, 0.6, 0.9, 0.1, 0.1, 0.1, 0.1, 0.2, -0.3],
 ]
 ROBERTSON = [
-    (ISOTHERMS[at] / 256, *(ISOTHERMS[at + n] / 2**20 - (n > 2) for n in range(1, 5)))
+    [ISOTHERMS[at] / 256] + [ISOTHERMS[at + n] / 2**20 - (n > 2) for n in range(1, 5)]
     for at in range(0, len(ISOTHERMS), 10)  # 33 rows, where Robertson's own table has 31
 ]
 
