@@ -221,10 +221,11 @@ class Benchmark:
             )
             for name in LIGHTS:
                 bench.light = Light.named(name, lux=2000)
-                single = meter.measure(gain=GAIN, time_ms=50)
-                assert single.raw
+                single = meter.measure()
+                assert single.raw and single.gain and single.time_ms, single
                 raw = [round(count) for count in single.raw.values()]
-                basic = correction.basic_counts(raw, 1, GAIN.bit_length(), 500)
+                gain_code = int(single.gain).bit_length()
+                basic = correction.basic_counts(raw, 1, gain_code, round(10 * single.time_ms))
                 double = calibration.apply(basic).to_dict()
                 xy_errors += [abs(single.to_dict()[key] - double[key]) for key in "xy"]
                 if single.cct_k:

@@ -119,8 +119,13 @@ def test_bus_faults_are_ridden_out(make_bench, connect):
         for fault in (bench.faults.nak, bench.faults.stick_bus, bench.faults.sensor_power_loss):
             bench.after(0.1, fault)
             assert pytest.approx(500, rel=0.02) == meter.measure().Y
-        state = meter.diagnostics()
-    assert (state["sensor_faults"], state["bus_recoveries"]) == (3, 1)
+        before = meter.diagnostics()
+        # After a failed read MicroPython itself clocks the bus. A reading begins with a write.
+        bench.faults.stick_bus()
+        assert pytest.approx(500, rel=0.02) == meter.measure().Y
+        after = meter.diagnostics()
+    assert (before["sensor_faults"], after["sensor_faults"]) == (3, 4)
+    assert after["bus_recoveries"] == before["bus_recoveries"] + 1
 
 
 def test_noise_and_a_huge_line_leave_it_answering(make_bench, connect):
