@@ -337,15 +337,32 @@ def test_a_closed_terminal_does_not_end_the_log(bench, tmp_path):
     assert (code, bench.boots) == (0, 2)
 
 
+@contextlib.contextmanager
+def killed_at_the_end(monkeypatch):
+    with monkeypatch.context() as killed:
+        killed.setattr(Stream, "close", lambda _: None)
+        killed.setattr(_session.Session, "close", lambda session: session.link.close())
+        yield
+
+
+def test_a_restart_leaves_alone_what_another_killed_log_left(
+    cli, log, bench, monkeypatch, tmp_path
+):
+    options = ("--count", "2", "--interval", "1s", *QUICK)
+    log(*options)
+    with killed_at_the_end(monkeypatch):
+        assert cli("log", "--port", bench.url, "--out", tmp_path / "other.csv", *options).code == 0
+    bench.advance(3)
+    assert len(log(*options).rows) == 4
+
+
 def test_what_a_killed_run_left_keeps_its_label_and_zero_even_if_the_next_cannot_start(
     log, bench, monkeypatch
 ):
     bench.light = Light.dark()
     with Colorimeter.open(bench.url) as meter:
         meter.zero()
-    with monkeypatch.context() as killed:
-        killed.setattr(Stream, "close", lambda _: None)
-        killed.setattr(_session.Session, "close", lambda session: session.link.close())
+    with killed_at_the_end(monkeypatch):
         log("--count", "2", "--interval", "1s", "--label", "old", *QUICK)
     bench.advance(3)
     rows = log("--label", "new", "--profile", "mistyped", code=2).rows

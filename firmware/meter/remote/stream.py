@@ -33,7 +33,7 @@ globals().update(len=len)  # found sooner here than among the built-ins
 class Stream:
     def __init__(self, console: Console, instrument: Instrument, depth: int) -> None:
         self._depth = depth  # readings in the ring
-        self.next_sequence = 1
+        self.first_sequence = self.next_sequence = 1
         self._console = console
         self._instrument = instrument
         # One block of integers: the garbage collector's pause grows with the number of objects.
@@ -68,6 +68,7 @@ class Stream:
         self.stop()
         collect()  # what commands left behind, so that it is not collected at a bad moment
         self._request = request
+        self.first_sequence = self.next_sequence
         self._interval_ms = interval_ms
         self._due_ms = time.ticks_ms()
         self._on_grid = False

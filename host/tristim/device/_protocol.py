@@ -64,6 +64,7 @@ class Status(NamedTuple):
     oldest: int
     next: int
     time_s: float
+    first: int  # of the latest stream
 
     def shows_restart_since(self, before: "Status") -> bool:
         """The boot's name alone will not do: a seeded simulator draws the same at each start."""
@@ -107,8 +108,8 @@ class WireSample(NamedTuple):
 
 
 def parse_status(reply: str) -> Status:
-    boot, running, oldest, following, time_s = reply.split(",")[:5]
-    return Status(boot, running == "1", int(oldest), int(following), float(time_s))
+    boot, running, oldest, following, time_s, first = reply.split(",")[:6]
+    return Status(boot, running == "1", int(oldest), int(following), float(time_s), int(first))
 
 
 def parse_info(reply: str) -> Info:

@@ -62,7 +62,9 @@ class Stream:
         self._session.link.keeps_stream = True
         status = self._status()
         boot, _, number = self._after.origin.partition("/")
-        if status.running and boot == status.boot and number.isdecimal():
+        # A stream that began after this log's last row is another log's.
+        is_ours = boot == status.boot and number.isdecimal() and status.first <= int(number)
+        if status.running and is_ours:
             self.ledger.zero = self._session.zero()
             self._feed = Feed(self._session, boot, int(number) + 1)
             self._stop()

@@ -34,7 +34,7 @@ def _start(
 def _status(session: Session) -> str:
     stream, clock = session.stream, session.instrument.clock
     state = (clock.boot, session.instrument.streaming, stream.oldest_sequence, stream.next_sequence)
-    return "%s,%d,%d,%d,%d.%03d" % (state + clock.now())
+    return "%s,%d,%d,%d,%d.%03d,%d" % (state + clock.now() + (stream.first_sequence,))
 
 
 def _resend(session: Session, first: str, last: str = "") -> str | None:
