@@ -33,6 +33,7 @@ class Controller(RPUSBController):  # type: ignore[misc]
         self._control_free = False
         self._enumeration = link.enumerations
         self._cable_out = False
+        self._framing = True
         self._control_alarm = mcu.clock.create_alarm(self._free_control)
 
         self._cdc = USBCDC(self)
@@ -59,7 +60,7 @@ class Controller(RPUSBController):  # type: ignore[misc]
                 super()._indicate_buffer_ready(self._cdc._in_endpoint, False)
 
     def read_uint32(self, offset: int) -> int:
-        if offset == SOF_RD and not self._cable_out:  # the host numbers a frame each millisecond
+        if offset == SOF_RD and self._framing:  # the host numbers a frame each millisecond
             self._sof_frame_number = int(self.rp2040.clock.micros) // 1000
         return int(super().read_uint32(offset))
 
@@ -72,7 +73,7 @@ class Controller(RPUSBController):  # type: ignore[misc]
         """To a Pico on its battery, losing the cable is a suspend, and leaves DTR as it was."""
         if self._enumeration != self._link.enumerations:
             self._enumeration = self._link.enumerations
-            self._cable_out = True
+            self._cable_out, self._framing = True, False
             self._control_alarm.cancel()
             self._control_free = self._transfer_open = False
             self._wanted_bytes = 0
@@ -84,6 +85,11 @@ class Controller(RPUSBController):  # type: ignore[misc]
                 self._cable_out = False
                 self._cdc._on_controller_reset()
                 self.reset_device()
+
+    def _on_reset_alarm(self) -> None:
+        """A reset holds both lines low, so frames begin only after it (USB 2.0, 7.1.7.5)."""
+        super()._on_reset_alarm()
+        self._framing = not self._cable_out
 
     def _indicate_buffer_ready(self, endpoint: int, out: bool) -> None:
         if endpoint == self._cdc._in_endpoint and not out:
