@@ -18,7 +18,8 @@ def median_s(*command: str) -> float:
     times_s = []
     for _ in range(RUNS):
         began_s = time.perf_counter()
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, timeout=60)
+        # No timeout: with one, the end is polled for in steps of 50 ms.
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         times_s.append(time.perf_counter() - began_s)
     return statistics.median(times_s)
 
