@@ -154,6 +154,18 @@ def test_restore_from_the_records(cli, good_run):
         assert in_force(bench) == ("factory", good_run.calibration_id)
 
 
+@pytest.fixture(autouse=True)
+def _signals_are_heard():
+    """The station leaves an ignored signal ignored, and `&` and nohup each start us with one."""
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGHUP") if hasattr(signal, name)]
+    ignored = [number for number in numbers if signal.getsignal(number) is signal.SIG_IGN]
+    for number in ignored:
+        signal.signal(number, signal.SIG_DFL)
+    yield
+    for number in ignored:
+        signal.signal(number, signal.SIG_IGN)
+
+
 def signal_after(monkeypatch, owner, method, number, when=lambda *arguments: True):
     original = getattr(owner, method)
 
