@@ -16,7 +16,9 @@ from tristim.spectra import Spectrum
 Rgb = tuple[float, ...]
 
 _SETTLE_S = 0.3  # a display's input lag, and its liquid crystal's response
-_MOST_READINGS = 8
+# The least exposure of each further reading; None is automatic. PWM can beat against a short one
+# for ever, but in a second the odd part of a period is at most 0.4% at 120 Hz.
+_EXPOSURES_MS = (None,) * 4 + (1000.0,) * 4
 _AGREEMENT = 0.004  # between two readings in a row, of the largest of X, Y and Z
 _DIM_AGREEMENT_CD_M2 = 0.01
 _PROFILE = "this-display"
@@ -103,8 +105,9 @@ def read_settled(meter: Colorimeter, profile: str | None) -> Reading:
     if any_display and "unfamiliar" in reading.flags:  # such as a projector's lamp
         profile = "auto"
         reading = meter.measure(profile=profile)
-    for _ in range(_MOST_READINGS - 1):
-        before, reading = _xyz(reading), meter.measure(profile=profile)
+    for least_ms in _EXPOSURES_MS:
+        time_ms = least_ms and max(least_ms, reading.time_ms or 0)
+        before, reading = _xyz(reading), meter.measure(profile=profile, time_ms=time_ms)
         share = _AGREEMENT + 2 * (reading.uncertainty_uv or 0.0)  # dim patches are noisier
         allowed = share * max(before) + _DIM_AGREEMENT_CD_M2
         agrees = np.allclose(before, _xyz(reading), rtol=0, atol=allowed)

@@ -148,3 +148,14 @@ def test_a_slow_display_is_waited_for_and_a_restless_one_refused():
         bench.light = Light.named("D65", 100).ramp(0.2)
         with pytest.raises(ReadingRefused, match="did not settle"):
             procedure.read_settled(meter, None)
+
+
+@pytest.mark.parametrize("pwm_hz", [125, 215, 240])
+def test_pwm_that_beats_against_the_exposure_still_settles(pwm_hz):
+    display = SimulatedDisplay(lcd_primaries(), pwm_hz=pwm_hz)
+    with Bench("sim://?unit=2&head=luminance") as bench, Colorimeter.open(bench.url) as meter:
+        for grey in (1, 0.8, 0.62):
+            bench.light = display.light([grey] * 3)
+            reading = procedure.read_settled(meter, None)
+            assert not reading.flags
+            assert pytest.approx(bench.truth()[1], rel=0.01) == reading.Y
