@@ -17,7 +17,7 @@ Rgb = tuple[float, ...]
 
 _SETTLE_S = 0.3  # a display's input lag, and its liquid crystal's response
 # The least exposure of each further reading; None is automatic. PWM can beat against a short one
-# for ever, but in a second the odd part of a period is at most 0.4% at 120 Hz.
+# for ever, but in a second the odd part of a period is under 1% of the light at 120 Hz.
 _EXPOSURES_MS = (None,) * 4 + (1000.0,) * 4
 _AGREEMENT = 0.004  # between two readings in a row, of the largest of X, Y and Z
 _DIM_AGREEMENT_CD_M2 = 0.01
@@ -106,7 +106,7 @@ def read_settled(meter: Colorimeter, profile: str | None) -> Reading:
         profile = "auto"
         reading = meter.measure(profile=profile)
     for least_ms in _EXPOSURES_MS:
-        time_ms = least_ms and max(least_ms, reading.time_ms or 0)
+        time_ms = None if least_ms is None else max(least_ms, reading.time_ms or 0)
         before, reading = _xyz(reading), meter.measure(profile=profile, time_ms=time_ms)
         share = _AGREEMENT + 2 * (reading.uncertainty_uv or 0.0)  # dim patches are noisier
         allowed = share * max(before) + _DIM_AGREEMENT_CD_M2
